@@ -1,0 +1,84 @@
+using System.Net;
+using System.Net.Http.Headers;
+using System.Text.Json;
+using System.Text.Json.Serialization.Metadata;
+using EvalOperator.Contracts.Access;
+using EvalOperator.Contracts.Audit;
+using EvalOperator.Contracts.Scoring;
+
+namespace EvalOperator.Contracts;
+
+/// <summary>The evaluator's HTTP API. Every failure but the caller's own cancellation is an <see cref="EvaluatorException"/>.</summary>
+/// <param name="token">Asked on every request, so that a rotated token is picked up.</param>
+public sealed class EvaluatorClient(HttpClient http, Uri address, Func<string> token)
+{
+    private static readonly WireJson Json = WireJson.Default;
+
+    public Task<ScoreResponse> ScoreAsync(ScoreRequest request, CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Post, "v1/score", Body(request, Json.ScoreRequest), Json.ScoreResponse, cancellation);
+
+    /// <summary>Returns once the record is committed. Sending a call again changes nothing and gives the same receipt.</summary>
+    public Task<CallReceipt> AppendAsync(CallRecord record, CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Post, "v1/glad/calls", Body(record, Json.CallRecord), Json.CallReceipt, cancellation);
+
+    public Task<ChainStatus> ChainStatusAsync(string? tenant = null, CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Get, $"v1/glad/chain/status?tenant={Escape(tenant)}", null, Json.ChainStatus, cancellation);
+
+    public Task<ChainVerification> VerifyChainAsync(string? tenant = null, string? checkpoint = null, CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Get, $"v1/glad/chain/verify?tenant={Escape(tenant)}&checkpoint={Escape(checkpoint)}", null, Json.ChainVerification, cancellation);
+
+    public Task<ChainPage> ChainEntriesAsync(string? tenant = null, long after = 0, int limit = 100, string? callId = null, CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Get, $"v1/glad/chain/entries?tenant={Escape(tenant)}&after={after}&limit={limit}&call_id={Escape(callId)}", null, Json.ChainPage, cancellation);
+
+    public Task<WatermarkVerification> VerifyWatermarkAsync(WatermarkQuery query, CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Post, "v1/glad/watermark/verify", Body(query, Json.WatermarkQuery), Json.WatermarkVerification, cancellation);
+
+    public Task<IssuedToken> CreateTokenAsync(TokenRequest request, CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Post, "v1/admin/tokens", Body(request, Json.TokenRequest), Json.IssuedToken, cancellation);
+
+    public Task<TokenList> ListTokensAsync(CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Get, "v1/admin/tokens", null, Json.TokenList, cancellation);
+
+    public Task<TokenInfo> RevokeTokenAsync(string id, CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Delete, $"v1/admin/tokens/{Escape(id)}", null, Json.TokenInfo, cancellation);
+
+    private static string Escape(string? value) => Uri.EscapeDataString(value ?? "");
+
+    private static ByteArrayContent Body<T>(T value, JsonTypeInfo<T> type) =>
+        new(JsonSerializer.SerializeToUtf8Bytes(value, type)) { Headers = { ContentType = new MediaTypeHeaderValue("application/json") } };
+
+    private async Task<T> SendAsync<T>(HttpMethod method, string path, HttpContent? body, JsonTypeInfo<T> type, CancellationToken cancellation)
+    {
+        try
+        {
+            using var request = new HttpRequestMessage(method, $"{address.AbsoluteUri.TrimEnd('/')}/{path}") { Content = body };
+            request.Headers.Authorization = new AuthenticationHeaderValue("Bearer", token());
+            using var response = await http.SendAsync(request, cancellation).ConfigureAwait(false);
+            var bytes = await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false);
+            if (response.IsSuccessStatusCode)
+            {
+                return JsonSerializer.Deserialize(bytes, type) ?? throw new JsonException("The response is null.");
+            }
+
+            var error = ReadError(bytes) ?? new ApiError(ApiError.Unavailable, $"The evaluator at {address} answered {(int)response.StatusCode}.");
+            throw new EvaluatorException(response.StatusCode, error.Code, error.Message);
+        }
+        catch (Exception error) when (error is HttpRequestException or IOException or JsonException or FormatException
+            || (error is OperationCanceledException && !cancellation.IsCancellationRequested))
+        {
+            throw new EvaluatorException(HttpStatusCode.ServiceUnavailable, ApiError.Unavailable, $"The evaluator at {address} did not answer: {error.Message}", error);
+        }
+    }
+
+    private static ApiError? ReadError(byte[] body)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize(body, Json.ApiErrorResponse)?.Error;
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
+}
