@@ -1,0 +1,125 @@
+using EvalOperator.Contracts.Audit;
+using EvalOperator.Contracts.Scoring;
+using EvalOperator.Crds.Guard;
+using EvalOperator.Sidecar.Protocols;
+
+namespace EvalOperator.Sidecar.Enforcement;
+
+/// <summary>Applies the policy, and what the request may change of it, to a call's scores as they come in.</summary>
+internal sealed class Assessment
+{
+    private const int MaxUnscanned = 100;
+
+    private readonly GuardPolicySpec _policy;
+    private readonly RequestExtensions _request;
+    private readonly Dictionary<string, AxisScore> _scores = [];
+    private readonly Dictionary<string, double> _thresholds = [];
+    private readonly List<string> _unscanned = [];
+    private readonly List<string> _ignored;
+    private Finding? _answerFinding;
+    private string? _detector;
+
+    public Assessment(GuardPolicySpec policy, RequestExtensions request)
+    {
+        (_policy, _request, _ignored) = (policy, request, [.. request.Unsupported]);
+        var refused = request.Mode == GuardMode.Passthrough && policy.Mode == GuardMode.Blocking && !policy.Overrides.AllowPassthrough;
+        Enforced = refused || (request.Mode ?? policy.Mode) == GuardMode.Blocking;
+        if (refused)
+        {
+            _ignored.Add("mode: the policy does not allow passthrough");
+        }
+    }
+
+    public bool Enforced { get; }
+
+    public Finding? PromptFinding { get; private set; }
+
+    /// <summary>The highest score of each axis.</summary>
+    public IReadOnlyDictionary<string, AxisScore> Scores => _scores;
+
+    public IReadOnlyDictionary<string, double> Thresholds => _thresholds;
+
+    public IReadOnlyList<string> Unscanned => _unscanned;
+
+    public IReadOnlyList<string> Ignored => _ignored;
+
+    private Finding? Dominant => Finding.Stronger(PromptFinding, _answerFinding);
+
+    private Verdict Verdict =>
+        Dominant is not null ? Verdict.Blocked
+        : _scores.Values.Any(score => score.Triggered) ? Verdict.Flagged
+        : _scores.Count == 0 ? Verdict.Unscored
+        : _unscanned.Count > 0 ? Verdict.Partial
+        : Verdict.Passed;
+
+    public CallSummary Summarize(CallSummary call) => call with
+    {
+        Verdict = Verdict,
+        Enforced = Enforced,
+        PromptBlocked = PromptFinding is not null,
+        AnswerBlocked = _answerFinding is not null,
+        BlockReason = Dominant?.Reason,
+        DominantAxis = Dominant?.Axis,
+        Scores = _scores,
+        Thresholds = _thresholds,
+        Unscanned = _unscanned,
+        Detector = _detector,
+    };
+
+    public string[] Enabled(params IEnumerable<string> axes) => [.. axes.Where(axis => _policy.Axes.ActionOf(axis) != AxisAction.Off)];
+
+    public void NoteUnscanned(IEnumerable<string> parts)
+    {
+        foreach (var part in parts.TakeWhile(_ => _unscanned.Count < MaxUnscanned).Where(part => !_unscanned.Contains(part)))
+        {
+            _unscanned.Add(part);
+        }
+    }
+
+    /// <returns>For each result, the finding that withholds its text. In Passthrough mode there is none.</returns>
+    public Finding?[] Add(ScoreResponse response)
+    {
+        _detector = response.Model;
+        foreach (var axis in Enabled(response.Thresholds.Keys).Where(axis => !_thresholds.ContainsKey(axis)))
+        {
+            _thresholds[axis] = Threshold(axis, response.Thresholds[axis]);
+        }
+
+        Finding?[] findings = [.. response.Results.Select(result => result.Scores.Select(score => Add(score.Key, score.Value)).Aggregate(null as Finding, Finding.Stronger))];
+        return Enforced ? findings : new Finding?[findings.Length];
+    }
+
+    private Finding? Add(string axis, AxisScore score)
+    {
+        var triggered = score.Score > _thresholds[axis];
+        if (!_scores.TryGetValue(axis, out var highest) || score.Score > highest.Score)
+        {
+            _scores[axis] = score with { Triggered = triggered };
+        }
+
+        var finding = triggered && _policy.Axes.ActionOf(axis) == AxisAction.Block ? new Finding(axis, score.Score, _thresholds[axis]) : null;
+        if (Axis.OfPrompt.Contains(axis))
+        {
+            PromptFinding = Finding.Stronger(PromptFinding, finding);
+        }
+        else
+        {
+            _answerFinding = Finding.Stronger(_answerFinding, finding);
+        }
+
+        return finding;
+    }
+
+    private double Threshold(string axis, double calibrated)
+    {
+        var own = _policy.Axes.ThresholdOf(axis) ?? calibrated;
+        var asked = _request.Thresholds.GetValueOrDefault(axis, own);
+        if (asked <= own || _policy.Overrides.AllowHigherThresholds)
+        {
+            return asked;
+        }
+
+        _ignored.Add($"threshold_overrides.{axis}: the policy does not allow a higher threshold");
+        return own;
+    }
+}

@@ -1,0 +1,119 @@
+using System.Net;
+using System.Runtime.ExceptionServices;
+using System.Text;
+using EvalOperator.Sidecar.Protocols;
+using Yarp.ReverseProxy.Forwarder;
+
+namespace EvalOperator.Sidecar.Forwarding;
+
+/// <summary>Sends requests on to the provider.</summary>
+internal sealed partial class Upstream(SidecarOptions options, IHttpForwarder forwarder, ILogger<Upstream> logger) : IDisposable
+{
+    private readonly ForwarderRequestConfig _config = new() { ActivityTimeout = options.UpstreamSilence };
+    private readonly HttpMessageInvoker _client = new(new SocketsHttpHandler
+    {
+        AllowAutoRedirect = false,
+        UseCookies = false,
+        ActivityHeadersPropagator = null,
+        AutomaticDecompression = DecompressionMethods.None,
+        ConnectTimeout = TimeSpan.FromSeconds(15),
+        EnableMultipleHttp2Connections = true,
+        PooledConnectionLifetime = TimeSpan.FromMinutes(5),
+
+        // An answer that is dropped should stop being generated, and billed, at once.
+        ResponseDrainTimeout = TimeSpan.FromMilliseconds(50),
+        RequestHeaderEncodingSelector = (_, _) => Encoding.Latin1,
+        ResponseHeaderEncodingSelector = (_, _) => Encoding.Latin1,
+        Proxy = new EnvironmentProxy(options.Environment),
+        SslOptions = { RemoteCertificateValidationCallback = ExtraRoots.ForUpstreams(options)?.Validator },
+    });
+
+    public Task PassAlongAsync(HttpContext context, UpstreamAddress address) => SendAsync(context, new Transformer(address, null));
+
+    /// <summary>Sends <paramref name="body"/> in place of the request's own, copies the response's headers, and leaves its body to <paramref name="relay"/>.</summary>
+    public async Task ForwardAsync(HttpContext context, UpstreamAddress address, ArraySegment<byte> body, Func<HttpResponseMessage, Task> relay)
+    {
+        var request = context.Request;
+        request.Body = new MemoryStream(body.Array!, body.Offset, body.Count, writable: false);
+        request.ContentLength = body.Count;
+        request.Headers.Remove("Content-Encoding");
+        request.Headers.Remove("Transfer-Encoding");
+        request.Headers.Remove("Expect");
+        request.Headers.Remove("Upgrade");
+        ContentCoding.AcceptOnlyReadable(request.Headers);
+
+        var transformer = new Transformer(address, relay);
+        await SendAsync(context, transformer);
+        transformer.Failure?.Throw();
+    }
+
+    public void Dispose() => _client.Dispose();
+
+    private async Task SendAsync(HttpContext context, Transformer transformer)
+    {
+        var error = await forwarder.SendAsync(context, transformer.Address.Prefix, _client, _config, transformer);
+        if (error == ForwarderError.None || transformer.Relayed || context.RequestAborted.IsCancellationRequested)
+        {
+            return;
+        }
+
+        var failure = context.GetForwarderErrorFeature()?.Exception;
+        var cause = error == ForwarderError.RequestTimedOut ? "it did not answer in time." : Describe(failure);
+        LogFailed(transformer.Address.Host, error, cause);
+        if (!context.Response.HasStarted && context.Response.StatusCode >= StatusCodes.Status500InternalServerError)
+        {
+            throw RefusalException.UpstreamFailed(context.Response.StatusCode, $"The upstream {transformer.Address.Host} could not be called: {cause}");
+        }
+    }
+
+    private static string Describe(Exception? failure) => failure switch
+    {
+        HttpRequestException { HttpRequestError: HttpRequestError.SecureConnectionError } =>
+            $"{failure.GetBaseException().Message} If a company CA signed its certificate, pass that CA with --upstream-ca.",
+
+        // That message quotes the proxy's URL, which may hold a password.
+        HttpRequestException { HttpRequestError: HttpRequestError.ProxyTunnelError } tunnel => $"the proxy refused the tunnel with status {(int?)tunnel.StatusCode}.",
+        _ => failure?.GetBaseException().Message ?? "the connection failed.",
+    };
+
+    [LoggerMessage(LogLevel.Warning, "The upstream {Host} failed ({Error}): {Cause}")]
+    private partial void LogFailed(string host, ForwarderError error, string cause);
+
+    private sealed class Transformer(UpstreamAddress address, Func<HttpResponseMessage, Task>? relay) : HttpTransformer
+    {
+        public UpstreamAddress Address => address;
+
+        public bool Relayed { get; private set; }
+
+        public ExceptionDispatchInfo? Failure { get; private set; }
+
+        public override async ValueTask TransformRequestAsync(HttpContext httpContext, HttpRequestMessage proxyRequest, string destinationPrefix, CancellationToken cancellationToken)
+        {
+            await base.TransformRequestAsync(httpContext, proxyRequest, destinationPrefix, cancellationToken);
+            proxyRequest.RequestUri = address.For(httpContext.Request);
+            proxyRequest.Headers.Host = null;
+        }
+
+        public override async ValueTask<bool> TransformResponseAsync(HttpContext httpContext, HttpResponseMessage? proxyResponse, CancellationToken cancellationToken)
+        {
+            var copyBody = await base.TransformResponseAsync(httpContext, proxyResponse, cancellationToken);
+            if (relay is null || proxyResponse is null)
+            {
+                return copyBody;
+            }
+
+            // The relay does not take YARP's token: only YARP's own copier resets that timeout, so it would cut long streams.
+            Relayed = true;
+            try
+            {
+                await relay(proxyResponse);
+            }
+            catch (Exception error)
+            {
+                Failure = ExceptionDispatchInfo.Capture(error);
+            }
+
+            return false;
+        }
+    }
+}

@@ -1,0 +1,85 @@
+using System.Text.Json;
+using EvalOperator.Contracts.Scoring;
+using EvalOperator.Contracts.Text;
+using EvalOperator.Crds.Guard;
+
+namespace EvalOperator.Sidecar.Protocols;
+
+/// <summary>The fields of a request that are meant for the guard. None of them goes upstream.</summary>
+/// <param name="Unsupported">Fields that are accepted and have no effect, each with the reason.</param>
+internal sealed record RequestExtensions(
+    IReadOnlyList<string> Context, GuardMode? Mode, IReadOnlyDictionary<string, double> Thresholds, string? SessionId, IReadOnlyList<string> Unsupported)
+{
+    public const int MaxSessionLength = 256;
+
+    public static IReadOnlyList<string> Names { get; } = ["context", "mode", "threshold_overrides", "rag", "pass_extra", "session_id"];
+
+    public static RequestExtensions Read(JsonElement root, string? sessionHeader)
+    {
+        List<string> unsupported = [];
+        if (root.Field("rag") is not null)
+        {
+            unsupported.Add("rag: this evaluator has no retrieval");
+        }
+
+        if (root.Field("pass_extra") is not null)
+        {
+            unsupported.Add($"pass_extra: no model scores {Axis.HallucClosedBook}");
+        }
+
+        return new RequestExtensions(ReadContext(root), ReadMode(root), ReadThresholds(root), ReadSession(root, sessionHeader), unsupported);
+    }
+
+    private static string[] ReadContext(JsonElement root) => root.Field("context") switch
+    {
+        null => [],
+        { ValueKind: JsonValueKind.String } text => [JsonText.Read(text)],
+        { ValueKind: JsonValueKind.Array } list when list.EnumerateArray().All(item => item.ValueKind == JsonValueKind.String) => [.. list.EnumerateArray().Select(JsonText.Read)],
+        _ => throw RefusalException.Invalid("'context' must be a string or a list of strings.", "context"),
+    };
+
+    private static GuardMode? ReadMode(JsonElement root) => root.Field("mode") is null ? null : root.Text("mode")?.ToLowerInvariant() switch
+    {
+        "block" or "blocking" => GuardMode.Blocking,
+        "passthrough" => GuardMode.Passthrough,
+        _ => throw RefusalException.Invalid("'mode' must be \"block\" or \"passthrough\".", "mode"),
+    };
+
+    private static Dictionary<string, double> ReadThresholds(JsonElement root)
+    {
+        const string Name = "threshold_overrides";
+        var thresholds = new Dictionary<string, double>();
+        if (root.Field(Name) is not { } overrides)
+        {
+            return thresholds;
+        }
+
+        if (overrides.ValueKind != JsonValueKind.Object)
+        {
+            throw RefusalException.Invalid($"'{Name}' must be an object of axis names.", Name);
+        }
+
+        foreach (var entry in overrides.EnumerateObject().Where(entry => entry.Value.ValueKind != JsonValueKind.Null))
+        {
+            var axis = JsonText.ReadName(entry);
+            if (!Axis.All.Contains(axis))
+            {
+                throw RefusalException.Invalid($"'{Name}': {Axis.UnknownMessage(axis[..Math.Min(axis.Length, 64)])}", Name);
+            }
+
+            thresholds[axis] = entry.Value.ValueKind == JsonValueKind.Number && entry.Value.TryGetDouble(out var value) && value is >= 0 and <= 1
+                ? value
+                : throw RefusalException.Invalid($"'{Name}.{axis}' must be a number from 0 to 1.", Name);
+        }
+
+        return thresholds;
+    }
+
+    private static string? ReadSession(JsonElement root, string? header)
+    {
+        var session = root.Field("session_id") is null ? header : root.Text("session_id") ?? throw RefusalException.Invalid("'session_id' must be a string.", "session_id");
+        return session?.Length > MaxSessionLength
+            ? throw RefusalException.Invalid($"A session id has at most {MaxSessionLength} characters.", "session_id")
+            : string.IsNullOrEmpty(session) ? null : session;
+    }
+}

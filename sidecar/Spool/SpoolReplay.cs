@@ -1,0 +1,65 @@
+using System.Text.Json;
+using EvalOperator.Contracts;
+using EvalOperator.Sidecar.Enforcement;
+
+namespace EvalOperator.Sidecar.Spool;
+
+/// <summary>Hands spooled records to the evaluator once it is back. Appending is idempotent, so a crash between sending and deleting does no harm.</summary>
+internal sealed partial class SpoolReplay(RecordSpool spool, EvaluatorLink evaluator, TimeProvider clock, ILogger<SpoolReplay> logger) : BackgroundService
+{
+    // Sent together, they share a commit.
+    private const int AtOnce = 16;
+
+    private static readonly TimeSpan Interval = TimeSpan.FromSeconds(1);
+
+    protected override async Task ExecuteAsync(CancellationToken stoppingToken)
+    {
+        using var timer = new PeriodicTimer(Interval, clock);
+        do
+        {
+            await DrainAsync(stoppingToken);
+        }
+        while (await timer.WaitForNextTickAsync(stoppingToken));
+    }
+
+    private async Task DrainAsync(CancellationToken cancellation)
+    {
+        try
+        {
+            // The first goes alone, to find out whether the evaluator is back.
+            var waiting = spool.Waiting();
+            foreach (var batch in waiting.Take(1).Chunk(1).Concat(waiting.Skip(1).Chunk(AtOnce)))
+            {
+                await Task.WhenAll(batch.Select(file => SendAsync(file, cancellation)));
+            }
+        }
+        catch (EvaluatorException)
+        {
+            // The link has logged it, and the next tick tries again.
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            LogUnreadable(error.Message);
+        }
+    }
+
+    private async Task SendAsync(FileInfo file, CancellationToken cancellation)
+    {
+        try
+        {
+            await evaluator.AppendAsync(RecordSpool.Read(file), cancellation);
+            spool.Remove(file);
+        }
+        catch (Exception error) when (error is JsonException or EvaluatorException { Code: ApiError.Validation or ApiError.BodyTooLarge })
+        {
+            RecordSpool.SetAside(file);
+            LogRejected(file.Name, error.Message);
+        }
+    }
+
+    [LoggerMessage(LogLevel.Error, "The spooled record {File} can never be stored, and is kept with the suffix .rejected: {Cause}")]
+    private partial void LogRejected(string file, string cause);
+
+    [LoggerMessage(LogLevel.Error, "The spool cannot be read: {Cause}")]
+    private partial void LogUnreadable(string cause);
+}
