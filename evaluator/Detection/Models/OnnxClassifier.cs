@@ -1,0 +1,48 @@
+using Microsoft.ML.OnnxRuntime;
+
+namespace EvalOperator.Detection.Models;
+
+/// <summary>
+/// One exported model. It runs one sequence at a time: activations are quantised by the range of the whole input, so
+/// in a batch a text's score would depend on its neighbours.
+/// </summary>
+public sealed class OnnxClassifier : IDisposable
+{
+    public const string IdsInput = "input_ids";
+    public const string TypesInput = "token_type_ids";
+    public const string MaskInput = "attention_mask";
+    public const string LogitsOutput = "logits";
+
+    private readonly InferenceSession _session;
+    private readonly RunOptions _run = new();
+
+    public OnnxClassifier(string path)
+    {
+        using var options = new SessionOptions { IntraOpNumThreads = 1, InterOpNumThreads = 1, EnableMemoryPattern = false };
+        try
+        {
+            _session = new InferenceSession(path, options);
+        }
+        catch (OnnxRuntimeException error)
+        {
+            throw new InvalidDataException($"{path} is not a usable model: {error.Message}", error);
+        }
+    }
+
+    /// <returns>One logit a head.</returns>
+    public float[] Run(EncoderInput input)
+    {
+        long[] shape = [1, input.Ids.Length];
+        using var ids = OrtValue.CreateTensorValueFromMemory(input.Ids, shape);
+        using var types = OrtValue.CreateTensorValueFromMemory(input.Types, shape);
+        using var mask = OrtValue.CreateTensorValueFromMemory(Enumerable.Repeat(1L, input.Ids.Length).ToArray(), shape);
+        using var outputs = _session.Run(_run, [IdsInput, TypesInput, MaskInput], [ids, types, mask], [LogitsOutput]);
+        return outputs[0].GetTensorDataAsSpan<float>().ToArray();
+    }
+
+    public void Dispose()
+    {
+        _session.Dispose();
+        _run.Dispose();
+    }
+}

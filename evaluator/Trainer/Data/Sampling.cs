@@ -1,0 +1,16 @@
+namespace EvalOperator.Trainer.Data;
+
+internal static class Sampling
+{
+    public static T Pick<T>(this Random random, IReadOnlyList<T> items) => items[random.Next(items.Count)];
+
+    public static bool Chance(this Random random, double probability) => random.NextDouble() < probability;
+
+    /// <summary>Up to <paramref name="count"/> items, in random order.</summary>
+    public static T[] Sample<T>(this Random random, IEnumerable<T> items, int count = int.MaxValue)
+    {
+        var all = items.ToArray();
+        random.Shuffle(all);
+        return all[..Math.Min(count, all.Length)];
+    }
+}

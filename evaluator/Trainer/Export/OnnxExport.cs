@@ -1,0 +1,87 @@
+using EvalOperator.Detection.Models;
+using EvalOperator.Trainer.Network;
+using TorchSharp;
+using static EvalOperator.Trainer.Export.GraphBuilder;
+using static Onnx.TensorProto.Types;
+
+namespace EvalOperator.Trainer.Export;
+
+/// <summary>Writes a <see cref="Classifier"/> as an int8 graph that computes what its forward pass does.</summary>
+internal sealed class OnnxExport
+{
+    // Seven bits for matrices: without VNNI, x86 adds pairs of products in 16 bits, and full-range weights overflow that.
+    private const int MatrixRange = 63;
+    private const int EmbeddingRange = 127;
+
+    private readonly GraphBuilder _graph = new();
+    private readonly Classifier _model;
+
+    private OnnxExport(Classifier model) => _model = model;
+
+    public static void Write(Classifier model, string path)
+    {
+        using var scope = torch.NewDisposeScope();
+        using var frozen = torch.no_grad();
+        var export = new OnnxExport(model);
+        export._graph.Save(path, export.Logits(), OnnxClassifier.LogitsOutput);
+    }
+
+    private string Logits()
+    {
+        var hidden = Embed(_graph.Input(OnnxClassifier.IdsInput), _graph.Input(OnnxClassifier.TypesInput));
+        var mask = _graph.Input(OnnxClassifier.MaskInput);
+        var keyMask = Cast(mask, DataType.Int32);
+        for (var layer = 0; layer < Classifier.Layers; layer++)
+        {
+            hidden = AddAndNorm($"{layer}.mix_norm", Dense($"{layer}.mix", Attention($"{layer}.qkv", hidden, keyMask)), hidden);
+            hidden = AddAndNorm($"{layer}.down_norm", Dense($"{layer}.down", _graph.Fused("Gelu", [Dense($"{layer}.up", hidden)])), hidden);
+        }
+
+        // The logarithm of the mask is 0 at a token and minus infinity at padding.
+        var padding = _graph.Node("Unsqueeze", [_graph.Node("Log", [Cast(mask, DataType.Float)]), _graph.Integers(1)]);
+        var interest = _graph.Node("Transpose", [_graph.Node("MatMul", [hidden, Floats("head.pool")])], Attribute("perm", [0, 2, 1]));
+        var pooled = _graph.Node("MatMul", [_graph.Node("Softmax", [_graph.Node("Add", [interest, padding])]), hidden]);
+        var sums = _graph.Node("ReduceSum", [_graph.Node("Mul", [pooled, Floats("head.weight")]), _graph.Integers(2)], Attribute("keepdims", 0));
+        return _graph.Node("Add", [sums, Floats("head.bias")]);
+    }
+
+    private string Embed(string ids, string types)
+    {
+        var (table, scales) = Quantize("words", _model["words"], EmbeddingRange, along: 1, keepDimension: true);
+        var words = _graph.Node("Mul", [Cast(_graph.Node("Gather", [table, ids]), DataType.Float), _graph.Node("Gather", [scales, ids])]);
+        var positions = _graph.Node("Slice", [Floats("positions"), _graph.Integers(0), _graph.Node("Shape", [ids], Attribute("start", 1))]);
+        return AddAndNorm("norm", _graph.Node("Add", [words, positions]), _graph.Node("Gather", [Floats("types"), types]));
+    }
+
+    private string Attention(string name, string hidden, string keyMask)
+    {
+        var packed = Dense(name, hidden);
+        string Part(int index) =>
+            _graph.Node("Slice", [packed, _graph.Integers(index * Classifier.Width), _graph.Integers((index + 1) * Classifier.Width), _graph.Integers(2)]);
+        return _graph.Fused("MultiHeadAttention", [Part(0), Part(1), Part(2), "", keyMask], Attribute("num_heads", Classifier.AttentionHeads));
+    }
+
+    private string Dense(string name, string input)
+    {
+        var (matrix, scales) = Quantize($"{name}.weight", _model[$"{name}.weight"].t(), MatrixRange, along: 0, keepDimension: false);
+        return _graph.Fused("DynamicQuantizeMatMul", [input, matrix, scales, "", Floats($"{name}.bias")]);
+    }
+
+    private string AddAndNorm(string name, string input, string skip) =>
+        _graph.Fused("SkipLayerNormalization", [input, skip, Floats($"{name}.weight"), Floats($"{name}.bias")], Attribute("epsilon", Classifier.NormEpsilon));
+
+    private string Cast(string value, DataType type) => _graph.Node("Cast", [value], Attribute("to", (long)type));
+
+    private (string Values, string Scales) Quantize(string name, torch.Tensor weight, int range, int along, bool keepDimension)
+    {
+        var scales = (weight.abs().amax([along], keepDimension) / range).clamp_min(1e-12);
+        var values = (weight / scales).round().to_type(torch.ScalarType.Int8).contiguous();
+        return (_graph.Constant(name, DataType.Int8, values.shape, values.data<sbyte>().ToArray()), Floats($"{name}.scale", scales));
+    }
+
+    private string Floats(string name, torch.Tensor? value = null)
+    {
+        var tensor = (value ?? _model[name]).detach().contiguous();
+        return _graph.Constant(name, DataType.Float, tensor.shape, tensor.data<float>().ToArray());
+    }
+}

@@ -1,0 +1,35 @@
+using EvalOperator.Trainer.Data;
+
+namespace EvalOperator.Trainer.Training;
+
+internal static class Batches
+{
+    private const int TokensPerGroup = 512;
+    private const int GroupsPerStep = 4;
+
+    /// <summary>
+    /// Each step is a few groups, and each group holds examples of one length. Little is padding, and yet a step
+    /// mixes lengths, which in this data go with source and label.
+    /// </summary>
+    public static Example[][][] Plan(IEnumerable<Example> examples, Random random)
+    {
+        List<Example[]> groups = [];
+        List<Example> group = [];
+        foreach (var example in random.Sample(examples).OrderBy(example => example.Length))
+        {
+            group.Add(example);
+            if (group.Count * example.Length >= TokensPerGroup)
+            {
+                groups.Add([.. group]);
+                group.Clear();
+            }
+        }
+
+        if (group.Count > 0)
+        {
+            groups.Add([.. group]);
+        }
+
+        return [.. random.Sample(groups).Chunk(GroupsPerStep)];
+    }
+}
