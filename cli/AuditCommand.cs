@@ -1,0 +1,60 @@
+using System.CommandLine;
+using EvalOperator.Contracts;
+using EvalOperator.Contracts.Access;
+using EvalOperator.Contracts.Audit;
+using EvalOperator.Service;
+using EvalOperator.Service.Audit;
+
+namespace EvalOperator.Cli;
+
+internal static class AuditCommand
+{
+    private static readonly Option<string> OneTenant = new("--tenant") { Description = "Verify this tenant's chain only." };
+    private static readonly Option<string> Checkpoint = new("--checkpoint") { Description = "A checkpoint kept from /v1/glad/chain/status or the log, which the chain must still contain." };
+
+    public static Command Create()
+    {
+        var verify = new Command(
+            "verify",
+            "Recompute the audit chains, and exit with 1 if one is broken. It reads the data folder, or asks the evaluator if given --server or --token.\nExample: evalctl audit verify --data-dir ./guard")
+        {
+            SharedOptions.DataDir, SharedOptions.Database, SharedOptions.Server, SharedOptions.Token, OneTenant, Checkpoint, SharedOptions.Output,
+        };
+        verify.SetAction(RunAsync);
+        return new Command("audit", "Check the record of calls.") { verify };
+    }
+
+    public static string Describe(ChainVerification result) => result switch
+    {
+        { Valid: false } => $"The audit chain of the tenant {result.Tenant} is BROKEN. {result.Reason}",
+        { Tenant: Tenant.Wildcard } => $"The audit chain is valid: {result.Entries} entries.",
+        _ => $"The audit chain of the tenant {result.Tenant} is valid: {result.Entries} entries.",
+    };
+
+    private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var (tenant, checkpoint) = (parsed.GetValue(OneTenant), parsed.GetValue(Checkpoint));
+        if (tenant is not null && !Tenant.IsValid(tenant))
+        {
+            throw new InvalidDataException(Tenant.NameRule);
+        }
+
+        // Flags outrank variables: --data-dir reads that folder even in a shell that exports a server.
+        bool Given(Option option) => parsed.GetResult(option) is { Implicit: false };
+        var remote = Given(SharedOptions.Server)
+            || (!Given(SharedOptions.DataDir) && !Given(SharedOptions.Database) && (Given(SharedOptions.Token) || parsed.OrVariable(SharedOptions.Server) is not null));
+        var result = remote
+            ? await parsed.Evaluator().VerifyChainAsync(tenant, checkpoint, cancellation)
+            : await OfflineAudit.VerifyAsync(new DataFolder(parsed.GetRequiredValue(SharedOptions.DataDir)), parsed.OrVariable(SharedOptions.Database), tenant, checkpoint, cancellation);
+        if (parsed.WantsJson())
+        {
+            Terminal.WriteJson(result, WireJson.Default.ChainVerification);
+        }
+        else
+        {
+            Console.WriteLine(Describe(result));
+        }
+
+        return result.Valid ? 0 : 1;
+    }
+}

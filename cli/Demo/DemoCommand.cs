@@ -1,0 +1,86 @@
+using System.CommandLine;
+using System.Globalization;
+using System.Net.Http.Json;
+using System.Net.ServerSentEvents;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using EvalOperator.Cli.Local;
+using EvalOperator.Contracts;
+using EvalOperator.Contracts.Audit;
+using EvalOperator.Detection;
+using EvalOperator.Service.Access;
+using Microsoft.Extensions.Logging.Abstractions;
+using Spectre.Console;
+
+namespace EvalOperator.Cli.Demo;
+
+internal static class DemoCommand
+{
+    public static Command Create()
+    {
+        var command = new Command("demo", "Send example exchanges through a sidecar and an evaluator, and show the verdicts.\nExample: evalctl demo");
+        command.SetAction(async (_, cancellation) =>
+        {
+            var data = Directory.CreateTempSubdirectory("evalctl-demo-");
+            try
+            {
+                return await RunAsync(data.FullName, cancellation);
+            }
+            finally
+            {
+                data.Delete(recursive: true);
+            }
+        });
+        return command;
+    }
+
+    private static async Task<int> RunAsync(string dataDir, CancellationToken cancellation)
+    {
+        Console.WriteLine("The upstream is a scripted stand-in, not an LLM.\nThe sidecar, the evaluator, its SQLite audit and every score are real.");
+        await using var upstream = await StandInUpstream.StartAsync(cancellation);
+        var settings = new LocalSettings(new Uri(upstream.Urls.Single()), dataDir, Secrets.NewToken()) { Environment = _ => null, Logs = NullLoggerProvider.Instance };
+        await using var stack = await LocalStack.StartAsync(settings, cancellation);
+        using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+
+        var table = Terminal.Table(["Exchange", "Stream", "Verdict", .. Detectors.Axes.Select(axis => axis.Replace('_', '\n'))]);
+        IReadOnlyDictionary<string, double> thresholds = new Dictionary<string, double>();
+        foreach (var exchange in Exchange.All)
+        {
+            var report = await SendAsync(http, new Uri(stack.Sidecar, "v1/chat/completions"), exchange, cancellation);
+            var colour = report.Verdict switch { Verdict.Passed => "green", Verdict.Blocked => "red", _ => "yellow" };
+            table.AddRow([exchange.Name, exchange.Streamed ? "yes" : "no", $"[{colour}]{report.Verdict.ToString().ToLowerInvariant()}[/]", .. Detectors.Axes.Select(axis => Cell(report, axis))]);
+            thresholds = report.Thresholds;
+        }
+
+        table.AddRow(["[dim]Threshold[/]", "", "", .. Detectors.Axes.Select(axis => $"[dim]{Figure(thresholds[axis])}[/]")]);
+        Terminal.Write(table);
+        Console.WriteLine("* is over the threshold. - did not run: no context, or the prompt was blocked.");
+
+        var chain = await new EvaluatorClient(http, stack.Evaluator, () => settings.Token).VerifyChainAsync(cancellation: cancellation);
+        Console.WriteLine($"{AuditCommand.Describe(chain)}\n\nGuard a real provider:  evalctl up --upstream https://api.openai.com/v1");
+        return chain.Valid && chain.Entries == Exchange.All.Count ? 0 : 1;
+    }
+
+    private static async Task<GuardReport> SendAsync(HttpClient http, Uri url, Exchange exchange, CancellationToken cancellation)
+    {
+        List<object> messages = [new { role = "user", content = exchange.Prompt }];
+        if (exchange.ToolResult is { } result)
+        {
+            messages.Add(new { role = "assistant", tool_calls = new[] { new { id = "call_1", type = "function", function = new { name = "read_mail", arguments = "{}" } } } });
+            messages.Add(new { role = "tool", tool_call_id = "call_1", content = result });
+        }
+
+        using var response = await http.PostAsJsonAsync(url, new { model = "stand-in", messages, stream = exchange.Streamed, context = exchange.Context }, cancellation);
+        var body = await response.Content.ReadAsByteArrayAsync(cancellation);
+        var objects = exchange.Streamed && response.IsSuccessStatusCode
+            ? SseParser.Create(new MemoryStream(body)).Enumerate().Where(item => item.Data != "[DONE]").Select(item => JsonNode.Parse(item.Data))
+            : [JsonNode.Parse(body)];
+        var last = objects.Last();
+        return last?["geodesia"].Deserialize(WireJson.Default.GuardReport) ?? throw new InvalidDataException($"The sidecar gave no verdict on '{exchange.Name}': {last}");
+    }
+
+    private static string Cell(GuardReport report, string axis) =>
+        !report.Scores.TryGetValue(axis, out var score) ? "-" : score.Triggered ? $"[bold]{Figure(score.Score)} *[/]" : Figure(score.Score);
+
+    private static string Figure(double value) => value.ToString("0.00", CultureInfo.InvariantCulture);
+}

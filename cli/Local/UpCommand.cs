@@ -1,0 +1,78 @@
+using System.CommandLine;
+using System.Net;
+using EvalOperator.Crds.Guard;
+using EvalOperator.Crds.Reading;
+using EvalOperator.Service.Access;
+using EvalOperator.Sidecar.Forwarding;
+
+namespace EvalOperator.Cli.Local;
+
+internal static class UpCommand
+{
+    private static readonly Option<string> Upstream = new("--upstream") { Description = "The provider's base URL, such as https://api.openai.com/v1.", Required = true };
+    private static readonly Option<int> Port = PortOption("--port", "The sidecar's port, which applications call.", 8080);
+    private static readonly Option<int> EvaluatorPort = PortOption("--evaluator-port", "The evaluator's port.", SharedOptions.DefaultEvaluatorPort);
+    private static readonly Option<string> Policy = new("--policy") { Description = "A GuardPolicy file. Changes apply without a restart." };
+    private static readonly Option<string> UpstreamCa = new("--upstream-ca") { Description = "Certificates to trust for the upstream, besides the system's." };
+
+    public static Command Create()
+    {
+        var command = new Command("up", "Guard a provider: run a sidecar and an evaluator on loopback.\nExample: evalctl up --upstream https://api.openai.com/v1")
+        {
+            Upstream, Port, EvaluatorPort, SharedOptions.DataDir, SharedOptions.Database, Policy, SharedOptions.Token, UpstreamCa, SharedOptions.Models,
+        };
+        command.SetAction(RunAsync);
+        return command;
+    }
+
+    private static async Task RunAsync(ParseResult parsed, CancellationToken stop)
+    {
+        var given = parsed.OrVariable(SharedOptions.Token);
+        if (given?.Any(character => character is <= ' ' or > '~') == true)
+        {
+            throw new InvalidDataException("A token travels in a header, so it may hold only printable ASCII and no spaces.");
+        }
+
+        var upstream = HttpUrl.Parse(parsed.GetRequiredValue(Upstream), Upstream.Name);
+        var settings = new LocalSettings(upstream, parsed.GetRequiredValue(SharedOptions.DataDir), given ?? Secrets.NewToken(), parsed.GetValue(Port), parsed.GetValue(EvaluatorPort))
+        {
+            Database = parsed.OrVariable(SharedOptions.Database),
+            PolicyFile = parsed.GetValue(Policy),
+            UpstreamCaFile = parsed.GetValue(UpstreamCa),
+            Models = parsed.GetValue(SharedOptions.Models),
+        };
+        if (upstream.IsLoopback && (upstream.Port == settings.Port || upstream.Port == settings.EvaluatorPort))
+        {
+            throw new InvalidDataException($"The upstream is on port {upstream.Port}, which evalctl would take too. Choose another with --port or --evaluator-port.");
+        }
+
+        var policy = settings.PolicyFile is { } file ? PolicyFile.Read(file) : NamedPolicy.BuiltIn;
+        await using var stack = await LocalStack.StartAsync(settings, stop);
+        Console.WriteLine($"""
+            Guarding {upstream.GetLeftPart(UriPartial.Path)}
+
+              Sidecar    {stack.Sidecar.GetLeftPart(UriPartial.Authority)}
+              Evaluator  {stack.Evaluator.GetLeftPart(UriPartial.Authority)}
+              Token      {(given is null ? settings.Token : "(as given)")}
+              Policy     {policy.Name}: {policy.Spec.Mode}, {policy.Spec.Streaming} streams, fails {policy.Spec.FailurePolicy}
+              Data       {Path.GetFullPath(settings.DataDir)}
+
+            Point an application at it, with its own API key:  export OPENAI_BASE_URL={stack.Sidecar}{(upstream.AbsolutePath.TrimEnd('/') is var path && (path == "" || path.EndsWith("/v1", StringComparison.Ordinal)) ? "v1" : "")}
+            Ctrl+C stops it.
+            """);
+        await Task.Delay(Timeout.Infinite, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    private static Option<int> PortOption(string name, string description, int standard)
+    {
+        var option = new Option<int>(name) { Description = description, DefaultValueFactory = _ => standard };
+        option.Validators.Add(result =>
+        {
+            if (result.Tokens is [var token] && int.TryParse(token.Value, out var port) && port is < IPEndPoint.MinPort or > IPEndPoint.MaxPort)
+            {
+                result.AddError($"{name} must be from {IPEndPoint.MinPort} to {IPEndPoint.MaxPort}.");
+            }
+        });
+        return option;
+    }
+}

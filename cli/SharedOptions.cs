@@ -1,0 +1,41 @@
+using System.CommandLine;
+using EvalOperator.Contracts;
+using EvalOperator.Sidecar.Forwarding;
+
+namespace EvalOperator.Cli;
+
+/// <summary>Options that mean the same in several commands.</summary>
+internal static class SharedOptions
+{
+    public const int DefaultEvaluatorPort = 8199;
+
+    public static Option<string> DataDir { get; } = new("--data-dir")
+    {
+        Description = "The folder for the signing key, checkpoints, the spool and the SQLite database.",
+        DefaultValueFactory = _ => Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "evaloperator"),
+    };
+
+    public static Option<string> Database { get; } = new("--database") { Description = "A postgres:// URI or a connection string, in place of SQLite. Or set EVALOPERATOR_DATABASE." };
+
+    public static Option<string> Token { get; } = new("--token") { Description = "The evaluator's token. Or set EVALOPERATOR_TOKEN." };
+
+    public static Option<string> Server { get; } = new("--server") { Description = "A running evaluator's URL. Or set EVALOPERATOR_SERVER." };
+
+    public static Option<string> Models { get; } = new("--models") { Description = "A model folder, in place of the shipped one." };
+
+    public static Option<string> Output { get; } = new Option<string>("--output", "-o") { Description = "The output format.", DefaultValueFactory = _ => "text" }.AcceptOnlyFromAmong("text", "json");
+
+    /// <summary>The option's value, or else that of its variable: EVALOPERATOR_TOKEN for --token.</summary>
+    public static string? OrVariable(this ParseResult parsed, Option<string> option) =>
+        (parsed.GetValue(option) ?? Environment.GetEnvironmentVariable($"EVALOPERATOR_{option.Name.TrimStart('-').ToUpperInvariant()}"))?.Trim() is { Length: > 0 } value ? value : null;
+
+    public static bool WantsJson(this ParseResult parsed) => parsed.GetValue(Output) == "json";
+
+    public static EvaluatorClient Evaluator(this ParseResult parsed)
+    {
+        var token = parsed.OrVariable(Token) ?? throw new InvalidDataException("Give the evaluator's token with --token or EVALOPERATOR_TOKEN. 'evalctl up' prints it.");
+        var server = HttpUrl.Parse(parsed.OrVariable(Server) ?? $"http://127.0.0.1:{DefaultEvaluatorPort}", Server.Name);
+        var http = new HttpClient(new SocketsHttpHandler { UseProxy = !server.IsLoopback, ConnectTimeout = TimeSpan.FromSeconds(10) }) { Timeout = Timeout.InfiniteTimeSpan };
+        return new EvaluatorClient(http, server, () => token);
+    }
+}

@@ -1,0 +1,9 @@
+using System.Security.Cryptography;
+
+namespace EvalOperator.Service.Access;
+
+public static class Secrets
+{
+    /// <summary>256 random bits, so a fast hash is enough to store it. The prefix lets secret scanners know it.</summary>
+    public static string NewToken() => $"evo_{RandomNumberGenerator.GetHexString(64, lowercase: true)}";
+}

@@ -1,0 +1,41 @@
+using System.Data.Common;
+using EvalOperator.Detection;
+using EvalOperator.Hosting;
+using EvalOperator.Service.Storage;
+
+namespace EvalOperator.Service.Health;
+
+internal static class HealthEndpoints
+{
+    private static readonly TimeSpan DatabasePatience = TimeSpan.FromSeconds(3);
+
+    public static void Map(IEndpointRouteBuilder routes)
+    {
+        routes.MapGet("/health", () => new { Ok = true, Status = "healthy" }).AllowAnonymous();
+        routes.MapGet("/ready", ReadyAsync).AllowAnonymous();
+        routes.MapGet("/metrics", MetricsPage.WriteAsync).AllowAnonymous();
+    }
+
+    private static async Task<IResult> ReadyAsync(Database database, Scorer scorer, ServiceOptions options)
+    {
+        var reachable = await IsReachableAsync(database);
+        var status = !reachable ? "database_unreachable" : options.OthersReady() ? "ready" : "starting";
+        return Results.Json(
+            new { Ok = status == "ready", Status = status, Database = new { database.Kind, Ok = reachable }, Model = scorer.Digest },
+            statusCode: status == "ready" ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable);
+    }
+
+    private static async Task<bool> IsReachableAsync(Database database)
+    {
+        using var deadline = new CancellationTokenSource(DatabasePatience);
+        try
+        {
+            await database.QueryAsync<int>("SELECT MAX(version) FROM migrations", null, deadline.Token);
+            return true;
+        }
+        catch (Exception error) when (error is DbException or OperationCanceledException or TimeoutException)
+        {
+            return false;
+        }
+    }
+}

@@ -1,0 +1,30 @@
+using System.CommandLine;
+using EvalOperator.Contracts.Access;
+using EvalOperator.Detection;
+using EvalOperator.Hosting;
+using EvalOperator.Service;
+using EvalOperator.Service.Access;
+
+var listen = new Option<string>("--listen") { Description = "The address to serve on.", DefaultValueFactory = _ => "127.0.0.1:8199" };
+var data = new Option<string>("--data-dir") { Description = "Holds checkpoints, and by default the signing key and the SQLite database.", Required = true };
+var keys = new Option<string>("--key-file") { Description = "The signing keys, one on each line. Replicas must share them." };
+var models = new Option<string>("--models") { Description = "A model folder, in place of the shipped one." };
+
+// Secrets come from the environment, where other users' process listings do not show them.
+var root = new RootCommand("Scores calls and keeps their records. EVALOPERATOR_TOKEN is the wildcard token, and EVALOPERATOR_DATABASE the database.") { listen, data, keys, models };
+root.SetAction(async (parsed, stop) =>
+{
+    var token = Environment.GetEnvironmentVariable("EVALOPERATOR_TOKEN")?.Trim();
+    var options = new ServiceOptions
+    {
+        Listen = Entry.Endpoint(parsed.GetRequiredValue(listen)),
+        Data = new DataFolder(parsed.GetRequiredValue(data), parsed.GetValue(keys)),
+        Database = Environment.GetEnvironmentVariable("EVALOPERATOR_DATABASE") is { Length: > 0 } database ? database : null,
+        Models = parsed.GetValue(models) ?? Scorer.ShippedFolder,
+        Tokens = string.IsNullOrEmpty(token) ? [] : new Dictionary<string, Grant> { [token] = new(Tenant.Wildcard, TokenRole.User) },
+    };
+    await using var app = await ServiceHost.StartAsync(options, stop);
+    await app.WaitForShutdownAsync(stop);
+});
+
+return await Entry.RunAsync(root, args);

@@ -1,0 +1,95 @@
+using System.Data.Common;
+using System.Net.Sockets;
+using System.Text.Json;
+using EvalOperator.Contracts;
+using EvalOperator.Detection;
+using EvalOperator.Hosting;
+using EvalOperator.Service.Access;
+using EvalOperator.Service.Audit;
+using EvalOperator.Service.Health;
+using EvalOperator.Service.Http;
+using EvalOperator.Service.Scoring;
+using EvalOperator.Service.Signing;
+using EvalOperator.Service.Storage;
+using EvalOperator.Service.Watermarks;
+
+namespace EvalOperator.Service;
+
+public static class ServiceHost
+{
+    /// <summary>Loads the models, migrates the database, and returns the evaluator serving.</summary>
+    public static async Task<WebApplication> StartAsync(ServiceOptions options, CancellationToken cancellation = default)
+    {
+        PrivateFile.CreateFolder(options.Data.Root);
+        if (options.Data.ExternalKeyFile is null)
+        {
+            KeyRing.CreateIfMissing(options.Data.KeyFile);
+        }
+
+        var app = Build(options);
+        try
+        {
+            await PrepareDatabaseAsync(app.Services, cancellation);
+            await app.StartAsync(cancellation);
+            return app;
+        }
+        catch
+        {
+            await app.DisposeAsync();
+            throw;
+        }
+    }
+
+    private static WebApplication Build(ServiceOptions options)
+    {
+        var builder = ServerDefaults.CreateBuilder(options.Logs);
+        builder.WebHost.ConfigureKestrel(kestrel =>
+        {
+            kestrel.Limits.MaxRequestBodySize = Limits.MaxBodyBytes;
+            kestrel.Listen(options.Listen);
+        });
+
+        // Hosted services stop in reverse order, so the last checkpoint is saved after the last commit.
+        builder.Services
+            .AddRoutingCore()
+            .ConfigureHttpJsonOptions(json => json.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower)
+            .AddSingleton(options)
+            .AddSingleton(options.Data)
+            .AddSingleton(_ => new Scorer(options.Models))
+            .AddSingleton(_ => new Database(options.Database ?? options.Data.Sqlite))
+            .AddSingleton(_ => new KeyRing(options.Data.KeyFile))
+            .AddSingleton<ServiceMetrics>()
+            .AddSingleton<TokenStore>()
+            .AddSingleton<ChainStore>()
+            .AddSingleton<Checkpoints>()
+            .AddSingleton<CheckpointKeeper>()
+            .AddSingleton<ChainWriter>()
+            .AddSingleton<ChainVerifier>()
+            .AddSingleton<Watermarker>()
+            .AddHostedService(services => services.GetRequiredService<CheckpointKeeper>())
+            .AddHostedService(services => services.GetRequiredService<ChainWriter>());
+
+        var app = builder.Build();
+        app.UseRouting().UseMiddleware<ErrorResponses>().UseMiddleware<Authentication>();
+        HealthEndpoints.Map(app);
+        ScoreEndpoints.Map(app);
+        AuditEndpoints.Map(app);
+        WatermarkEndpoints.Map(app);
+        TokenEndpoints.Map(app);
+        return app;
+    }
+
+    private static async Task PrepareDatabaseAsync(IServiceProvider services, CancellationToken cancellation)
+    {
+        var database = services.GetRequiredService<Database>();
+        try
+        {
+            await Schema.MigrateAsync(database, services.GetRequiredService<TimeProvider>(), cancellation);
+            await services.GetRequiredService<KeyRing>().RegisterAsync(database, cancellation);
+        }
+        catch (Exception error) when (error is DbException or SocketException)
+        {
+            throw new IOException($"The database {database.Name} cannot be used: {error.Message}", error);
+        }
+    }
+}

@@ -1,0 +1,26 @@
+using System.Net;
+using EvalOperator.Detection;
+using EvalOperator.Service.Access;
+
+namespace EvalOperator.Service;
+
+public sealed record ServiceOptions
+{
+    public required IPEndPoint Listen { get; init; }
+
+    public required DataFolder Data { get; init; }
+
+    /// <summary>Tokens that hold besides the issued ones. They are never stored.</summary>
+    public required IReadOnlyDictionary<string, Grant> Tokens { get; init; }
+
+    /// <summary>Without it, SQLite in the data folder.</summary>
+    public string? Database { get; init; }
+
+    public string Models { get; init; } = Scorer.ShippedFolder;
+
+    /// <summary>Holds <c>/ready</c> back for the other servers of the same process.</summary>
+    public Func<bool> OthersReady { get; init; } = () => true;
+
+    /// <summary>Takes the logs in place of standard error.</summary>
+    public ILoggerProvider? Logs { get; init; }
+}
