@@ -46,6 +46,11 @@ internal static class AuditCommand
         var result = remote
             ? await parsed.Evaluator().VerifyChainAsync(tenant, checkpoint, cancellation)
             : await OfflineAudit.VerifyAsync(new DataFolder(parsed.GetRequiredValue(SharedOptions.DataDir)), parsed.OrVariable(SharedOptions.Database), tenant, checkpoint, cancellation);
+        if (tenant is not null && result is { Valid: true, Entries: 0 })
+        {
+            throw new InvalidDataException($"The tenant {tenant} has no records.");
+        }
+
         if (parsed.WantsJson())
         {
             Terminal.WriteJson(result, WireJson.Default.ChainVerification);

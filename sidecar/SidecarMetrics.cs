@@ -12,7 +12,7 @@ internal sealed class SidecarMetrics(IMetricFactory factory)
 
     public Counter UnguardedRequests { get; } = factory.CreateCounter("evaloperator_sidecar_unguarded_requests_total", "Requests passed along on other routes.");
 
-    public Counter EvaluatorFailures { get; } = factory.CreateCounter("evaloperator_sidecar_evaluator_failures_total", "Requests to the evaluator that failed or timed out.");
+    public Counter EvaluatorFailures { get; } = factory.CreateCounter("evaloperator_sidecar_evaluator_failures_total", "Requests to the evaluator that failed or timed out.", ["code"]);
 
     public Histogram ScoringSeconds { get; } = factory.CreateHistogram(
         "evaloperator_sidecar_scoring_seconds", "Time spent waiting for one set of scores.", new HistogramConfiguration { Buckets = Histogram.ExponentialBuckets(0.001, 3, 11) });
@@ -21,5 +21,5 @@ internal sealed class SidecarMetrics(IMetricFactory factory)
 
     public Counter LostRecords { get; } = factory.CreateCounter("evaloperator_sidecar_lost_records_total", "Records that neither the evaluator nor the spool took.");
 
-    public Gauge PolicyStale { get; } = factory.CreateGauge("evaloperator_sidecar_policy_stale", "1 while the newest policy cannot be read and an older one is in force.");
+    public Gauge PolicyStale { get; } = factory.CreateGauge("evaloperator_sidecar_policy_stale", "Is 1 while the newest policy cannot be read and an older one is in force.");
 }

@@ -69,7 +69,7 @@ internal sealed partial class EvaluatorLink(EvaluatorClient client, SidecarOptio
 
     private void Failed(EvaluatorException error)
     {
-        metrics.EvaluatorFailures.Inc();
+        metrics.EvaluatorFailures.WithLabels(error.Code).Inc();
         LogFailed(error.Code, error.Message);
     }
 

@@ -84,6 +84,11 @@ internal sealed class GuardedCall : IGuardedCall
             NoteUnreadable("It is too long to score.");
             return new Finding?[texts.Count];
         }
+        catch (OperationCanceledException)
+        {
+            NoteUnscanned(["answer: the client left before it was scored"]);
+            throw;
+        }
     }
 
     public void NoteAnswer(int choice, IEnumerable<TextPart> texts) => _answers.AddRange(texts.Select(text => ($"choices[{choice}].{text.Field}", text.Text)));
@@ -102,6 +107,11 @@ internal sealed class GuardedCall : IGuardedCall
     public async Task<(string Key, byte[] Json)?> RecordAsync(CallEnding ending, IReadOnlyList<string> delivered)
     {
         IsRecorded = true;
+        if (ending == CallEnding.UpstreamInterrupted)
+        {
+            NoteUnscanned(["answer: it broke off"]);
+        }
+
         var summary = _assessment.Summarize(_start) with { Ending = ending, UpstreamStatus = UpstreamStatus, Usage = Usage, LatencyMs = Elapsed() };
         var record = new CallRecord(summary, StoredTexts.Of(Request, _answers, Policy.Audit.Text), [.. delivered.Select(CallText.Sha256)]);
         var (durable, receipt) = await _recorder.RecordAsync(record, skipEvaluator: _evaluatorFailed);

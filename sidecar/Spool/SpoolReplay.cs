@@ -55,11 +55,16 @@ internal sealed partial class SpoolReplay(RecordSpool spool, EvaluatorLink evalu
             RecordSpool.SetAside(file);
             LogRejected(file.Name, error.Message);
         }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or EvaluatorException { Code: ApiError.Internal })
+        {
+            // The fault may lie with this one file, which must not hold up those behind it.
+            LogUnreadable(error.Message);
+        }
     }
 
     [LoggerMessage(LogLevel.Error, "The spooled record {File} can never be stored, and is kept with the suffix .rejected: {Cause}")]
     private partial void LogRejected(string file, string cause);
 
-    [LoggerMessage(LogLevel.Error, "The spool cannot be read: {Cause}")]
+    [LoggerMessage(LogLevel.Error, "Spooled records could not be handed over, and will be tried again: {Cause}")]
     private partial void LogUnreadable(string cause);
 }

@@ -18,6 +18,7 @@ internal sealed class SseEvent
             Data = values.Length == 1 ? values[0] : values.SelectMany(value => value.ToArray().Prepend((byte)'\n')).Skip(1).ToArray();
         }
 
+        IsError = Lines().Any(line => line.Span.StartsWith("error:"u8));
         HasStrayLine = Lines().Any(line => !IsField(line.Span));
     }
 
@@ -30,6 +31,9 @@ internal sealed class SseEvent
 
     /// <summary>It has a line that is no SSE field, which a lenient client might read as text.</summary>
     public bool HasStrayLine { get; }
+
+    /// <summary>It has an <c>error:</c> line, as llama.cpp sends.</summary>
+    public bool IsError { get; }
 
     public static byte[] Frame(ReadOnlySpan<byte> data) => [.. "data: "u8, .. data, .. "\n\n"u8];
 
@@ -69,6 +73,6 @@ internal sealed class SseEvent
     private static bool IsField(ReadOnlySpan<byte> line)
     {
         var name = line.IndexOf((byte)':') is >= 0 and var colon ? line[..colon] : line.Trim(" \t"u8);
-        return name.IsEmpty || name.SequenceEqual("data"u8) || name.SequenceEqual("event"u8) || name.SequenceEqual("id"u8) || name.SequenceEqual("retry"u8);
+        return name.IsEmpty || name.SequenceEqual("data"u8) || name.SequenceEqual("event"u8) || name.SequenceEqual("id"u8) || name.SequenceEqual("retry"u8) || name.SequenceEqual("error"u8);
     }
 }

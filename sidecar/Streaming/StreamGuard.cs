@@ -87,7 +87,7 @@ internal sealed class StreamGuard
         _held.Add(held);
         _lastFinish = held.Choices.Any(choice => choice.Finished && _held.IsKept(choice)) ? held : _lastFinish;
         _header = _header.Or(chunk?.Header ?? _header);
-        _sawError |= chunk?.IsError == true;
+        _sawError |= next.IsError || chunk?.IsError == true;
         _call.Usage = chunk?.Usage ?? _call.Usage;
         return _characters > Limits.MaxCharacters || _held.Bytes > (long)HeldBodies * _call.Policy.Limits.MaxBodyBytes
             ? throw RefusalException.UnreadableAnswer("The stream is longer than the guard can hold.")
@@ -118,7 +118,8 @@ internal sealed class StreamGuard
 
     private async Task JudgeAsync(HeldEvent held, CancellationToken cancellation)
     {
-        await JudgeWholeAsync(held.Choices.Where(delta => delta.Finished).Select(delta => _choices[delta.Index]), cancellation);
+        // Only at its first finish_reason: some servers put one on every chunk.
+        await JudgeWholeAsync(held.Choices.Where(delta => delta.Finished).Select(delta => _choices[delta.Index]).Where(choice => !choice.JudgedWhole), cancellation);
         if (Mode != StreamingMode.Windowed)
         {
             return;
@@ -140,7 +141,7 @@ internal sealed class StreamGuard
     {
         var changed = choices.Where(choice => choice is { Changed: true, Block: null }).Distinct().ToList();
         await ScoreAsync([.. changed.SelectMany(choice => choice.Fields.Select(field => (choice, field)))], whole: true, cancellation);
-        changed.ForEach(choice => choice.Changed = false);
+        changed.ForEach(choice => (choice.Changed, choice.JudgedWhole) = (false, true));
     }
 
     private async Task ScoreAsync((StreamedChoice Choice, StreamedField Field)[] due, bool whole, CancellationToken cancellation)
@@ -206,6 +207,10 @@ internal sealed class StreamGuard
         if (done is not null || withheld.Length > 0)
         {
             await _held.SendAsync(done?.Raw ?? ChatNotices.Done, cancellation);
+        }
+        else if (ending == CallEnding.UpstreamInterrupted)
+        {
+            throw RefusalException.UpstreamInterrupted("it ended with neither a finish_reason nor [DONE].");
         }
     }
 }

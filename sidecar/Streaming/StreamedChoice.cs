@@ -20,6 +20,8 @@ internal sealed class StreamedChoice(int index)
     /// <summary>Whether it has gained text since it was last judged as a whole.</summary>
     public bool Changed { get; set; }
 
+    public bool JudgedWhole { get; set; }
+
     /// <summary>Set once the rest of it is withheld.</summary>
     public Finding? Block { get; set; }
 

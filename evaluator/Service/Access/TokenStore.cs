@@ -1,4 +1,6 @@
 using System.Collections.Concurrent;
+using System.Data.Common;
+using System.Net.Sockets;
 using System.Security.Cryptography;
 using EvalOperator.Contracts.Access;
 using EvalOperator.Contracts.Audit;
@@ -30,8 +32,21 @@ internal sealed class TokenStore(Database database, ServiceOptions options, Time
             return recent.Grant;
         }
 
-        if (await QueryAsync($"SELECT {Columns} FROM tokens WHERE hash = @hash AND revoked_at IS NULL", new { hash }, cancellation) is not [var issued])
+        TokenInfo[] found;
+        try
         {
+            found = await QueryAsync($"SELECT {Columns} FROM tokens WHERE hash = @hash AND revoked_at IS NULL", new { hash }, cancellation);
+        }
+        catch (Exception error) when (error is DbException or TimeoutException or SocketException && recent.Grant is not null)
+        {
+            // Scoring needs no database, and no token can be revoked while it is down.
+            _recent[hash] = (recent.Grant, clock.GetTimestamp());
+            return recent.Grant;
+        }
+
+        if (found is not [var issued])
+        {
+            _recent.TryRemove(hash, out _);
             return null;
         }
 

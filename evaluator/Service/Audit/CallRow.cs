@@ -10,8 +10,17 @@ namespace EvalOperator.Service.Audit;
 /// <summary>A row of <c>calls</c>.</summary>
 internal sealed record CallRow(string Tenant, long Sequence, string CallId, string RecordedAt, string Verdict, string Record, string? Texts, string KeyId, string PreviousMac, string Mac)
 {
+    // Dapper then sets the properties. It could not choose the other constructor, since SQLite gives a cast no declared type.
+    private CallRow()
+        : this("", 0, "", "", "", "", null, "", "", "")
+    {
+    }
+
+    // SQLite lets any value stand in any column, and a row edited so must still be read to be located.
     public const string Select = """
-        SELECT tenant, sequence, call_id AS CallId, recorded_at AS RecordedAt, verdict, record, texts, key_id AS KeyId, previous_mac AS PreviousMac, mac
+        SELECT tenant, sequence, CAST(call_id AS TEXT) AS CallId, CAST(recorded_at AS TEXT) AS RecordedAt, CAST(verdict AS TEXT) AS Verdict,
+               CAST(record AS TEXT) AS Record, CAST(texts AS TEXT) AS Texts, CAST(key_id AS TEXT) AS KeyId,
+               CAST(previous_mac AS TEXT) AS PreviousMac, CAST(mac AS TEXT) AS Mac
         FROM calls
         """;
 

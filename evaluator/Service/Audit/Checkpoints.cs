@@ -14,7 +14,8 @@ internal sealed class Checkpoints(DataFolder data, Database database, KeyRing ke
 {
     private const string Suffix = ".checkpoint";
 
-    private readonly string _folder = Path.Combine(data.Checkpoints, database.ShortId);
+    // By kind and not by name: a database that is restored under another name must still answer to its checkpoints.
+    private readonly string _folder = Path.Combine(data.Checkpoints, database.Kind);
 
     public IEnumerable<string> Tenants => Directory.Exists(_folder) ? Directory.EnumerateFiles(_folder, $"*{Suffix}").Select(Path.GetFileNameWithoutExtension).OfType<string>() : [];
 

@@ -1,7 +1,5 @@
 using System.Data.Common;
 using System.Globalization;
-using System.Security.Cryptography;
-using System.Text;
 using Dapper;
 using Microsoft.Data.Sqlite;
 using Npgsql;
@@ -35,9 +33,6 @@ internal sealed class Database : IAsyncDisposable
     public string Name { get; }
 
     public string Kind => _postgres is null ? "sqlite" : "postgresql";
-
-    /// <summary>Tells the databases that one data folder may be used with apart. A SQLite file keeps it when its folder is moved.</summary>
-    public string ShortId => $"{Kind}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(_sqlite is null ? Name : Path.GetFileName(Name))))[..12]}";
 
     public bool IsMissingFile => _sqlite is not null && !File.Exists(Name);
 

@@ -7,7 +7,7 @@ namespace EvalOperator.Sidecar.Protocols.ChatCompletions;
 internal sealed record ChatChoice(int Index, IReadOnlyList<TextPart> Parts, IReadOnlyList<string> Media, bool Finished);
 
 /// <summary>A completion, or one chunk of a streamed one.</summary>
-/// <param name="Choices">Null when the object has no such list, as an error has none.</param>
+/// <param name="Choices">Null when the object has none, as with an error.</param>
 internal sealed record ChatAnswer(ReadOnlyMemory<byte> Json, IReadOnlyList<ChatChoice>? Choices, ChatHeader Header, TokenUsage? Usage, bool IsError)
 {
     /// <exception cref="InvalidDataException">It is not one.</exception>
@@ -22,7 +22,12 @@ internal sealed record ChatAnswer(ReadOnlyMemory<byte> Json, IReadOnlyList<ChatC
             _ => throw new InvalidDataException($"'choices' is not a list of at most {ChatRequest.MaxChoices}."),
         };
         var usage = root.Field("usage") is { ValueKind: JsonValueKind.Object } counts ? new TokenUsage(counts.Integer("prompt_tokens"), counts.Integer("completion_tokens")) : null;
-        return new ChatAnswer(json, choices, new ChatHeader(root.Text("id"), root.Integer("created"), root.Text("model")), usage, root.Field("error") is not null);
+        var (header, isError) = (new ChatHeader(root.Text("id"), root.Integer("created"), root.Text("model")), root.Field("error") is not null);
+
+        // An event of some other shape may still carry text, which is then judged as the first choice's.
+        return streamed && choices is null && !isError && new MessageText(named: true).ReadExcept(root, IsEnvelope).Take() is ({ Count: > 0 } stray, var media)
+            ? new ChatAnswer(json, [new ChatChoice(0, [.. stray.Select(part => part with { Field = $"event.{part.Field}", Kind = TextKind.Other })], media, false)], header, null, false)
+            : new ChatAnswer(json, choices, header, usage, isError);
     }
 
     /// <param name="replace">For a choice, what takes its place: null keeps it, and nothing drops it.</param>
@@ -59,11 +64,25 @@ internal sealed record ChatAnswer(ReadOnlyMemory<byte> Json, IReadOnlyList<ChatC
             throw new InvalidDataException($"A choice's index is outside 0 to {ChatRequest.MaxChoices - 1}.");
         }
 
-        // Some servers repeat the whole answer so far as "message" beside each delta.
-        var (delta, message) = (choice.Field("delta"), choice.Field("message"));
-        var text = new MessageText().Read(delta).Read(streamed && delta is not null ? null : message).Read(choice.Field("text"), "text");
-        return new ChatChoice((int)index, text.Parts, text.Media, choice.Text("finish_reason") is { Length: > 0 });
+        var (reader, message) = (new MessageText(named: true), choice.Field("message"));
+        var (parts, media) = reader.Read(choice.Field("delta")).ReadExcept(choice, IsNoText).Take();
+
+        // Some servers repeat the whole answer so far as "message" beside each delta, and it is read only where the delta is empty.
+        if (!streamed || parts.Count == 0)
+        {
+            var whole = reader.Read(message, streamed && choice.Field("delta") is not null ? "message" : "").Take();
+            parts.AddRange(whole.Parts);
+            media.AddRange(whole.Media);
+        }
+
+        return new ChatChoice((int)index, parts, media, choice.Text("finish_reason") is { Length: > 0 });
     }
+
+    private static bool IsNoText(string field) =>
+        field is "delta" or "message" or "logprobs" or "matched_stop" or "error" || field.EndsWith("_reason", StringComparison.Ordinal) || field.StartsWith("content_filter", StringComparison.Ordinal);
+
+    private static bool IsEnvelope(string field) =>
+        field is "object" or "model" or "system_fingerprint" or "service_tier" or "provider" or "obfuscation" or "usage" or "prompt_filter_results" or "prompt_annotations";
 }
 
 /// <summary>The fields that every chunk of one answer repeats.</summary>

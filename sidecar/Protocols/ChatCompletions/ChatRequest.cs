@@ -7,11 +7,15 @@ internal static class ChatRequest
 {
     public const int MaxChoices = 128;
 
+    private const int MaxMessages = 50_000;
     private const int MaxModelLength = 256;
 
     // Other fields whose text reaches the model.
     private static readonly (string Name, Speaker Speaker)[] OtherText =
-        [("tools", Speaker.System), ("functions", Speaker.System), ("documents", Speaker.Tool), ("prediction", Speaker.Assistant)];
+    [
+        ("tools", Speaker.System), ("functions", Speaker.System), ("response_format", Speaker.System), ("chat_template", Speaker.System),
+        ("chat_template_kwargs", Speaker.User), ("documents", Speaker.Tool), ("prediction", Speaker.Assistant),
+    ];
 
     public static GuardedRequest Parse(ArraySegment<byte> body, string? sessionHeader)
     {
@@ -19,9 +23,9 @@ internal static class ChatRequest
         {
             using var document = StrictJson.ParseObject(body);
             var root = document.RootElement;
-            List<string> unscanned = [];
-            List<Turn> turns = [.. OtherText.SelectMany(field => root.Field(field.Name) is { } value ? [Read(value, field.Speaker, field.Name, unscanned)] : (Turn[])[])];
-            turns.AddRange(Messages(root, unscanned));
+            var (reader, unscanned) = (new MessageText(named: false), new List<string>());
+            List<Turn> turns = [.. OtherText.SelectMany(field => root.Field(field.Name) is { } value ? [Read(reader.Read(value), field.Speaker, field.Name, unscanned)] : (Turn[])[])];
+            turns.AddRange(Messages(root, reader, unscanned));
             var model = root.Text("model");
             return new GuardedRequest(
                 WithoutExtensions(root) ?? body,
@@ -38,11 +42,16 @@ internal static class ChatRequest
         }
     }
 
-    private static IEnumerable<Turn> Messages(JsonElement root, List<string> unscanned)
+    private static IEnumerable<Turn> Messages(JsonElement root, MessageText reader, List<string> unscanned)
     {
         if (root.Field("messages") is not { ValueKind: JsonValueKind.Array } messages)
         {
             throw RefusalException.Invalid("'messages' is required, as a list.", "messages");
+        }
+
+        if (messages.GetArrayLength() > MaxMessages)
+        {
+            throw RefusalException.Invalid($"'messages' has more than {MaxMessages} entries.", "messages");
         }
 
         foreach (var (index, message) in messages.EnumerateArray().Index())
@@ -65,13 +74,13 @@ internal static class ChatRequest
                 "tool" or "function" => Speaker.Tool,
                 _ => Speaker.User,
             };
-            yield return Read(message, speaker, at, unscanned);
+            yield return Read(reader.Read(message), speaker, at, unscanned);
         }
     }
 
-    private static Turn Read(JsonElement value, Speaker speaker, string at, List<string> unscanned)
+    private static Turn Read(MessageText reader, Speaker speaker, string at, List<string> unscanned)
     {
-        var text = new MessageText().Read(value);
+        var text = reader.Take();
         unscanned.AddRange(text.Media.Select(kind => $"{at}: {kind}"));
 
         // A tool result is usually JSON, and a model reads through its escapes.

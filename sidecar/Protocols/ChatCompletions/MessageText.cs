@@ -7,14 +7,19 @@ namespace EvalOperator.Sidecar.Protocols.ChatCompletions;
 /// Every string in a message or a delta. It knows which fields to skip and not which to read, so a field that a
 /// provider adds tomorrow is scored today.
 /// </summary>
-internal sealed class MessageText
+/// <param name="named">Whether each part needs the name of its field. Those of a request do not.</param>
+internal sealed class MessageText(bool named)
 {
-    private const int MaxLabelLength = 64;
+    private const int MaxStrings = 200_000;
+    private const int MaxPathLength = 128;
+    private const int MaxIdLength = 128;
 
-    public List<TextPart> Parts { get; } = [];
+    // A speaker's name that is longer could be a sentence joined with underscores.
+    private const int MaxNameLength = 40;
 
-    /// <summary>The kinds of media that were met, such as <c>image_url</c>.</summary>
-    public List<string> Media { get; } = [];
+    private List<TextPart> _parts = [];
+    private List<string> _media = [];
+    private int _strings;
 
     public MessageText Read(JsonElement? value, string name = "")
     {
@@ -24,6 +29,28 @@ internal sealed class MessageText
         }
 
         return this;
+    }
+
+    /// <summary>Reads each field of an object but the given ones.</summary>
+    public MessageText ReadExcept(JsonElement parent, Func<string, bool> skip)
+    {
+        foreach (var property in parent.EnumerateObject())
+        {
+            if (JsonText.ReadName(property) is var name && !skip(name))
+            {
+                Read(property.Value, Cut(name));
+            }
+        }
+
+        return this;
+    }
+
+    /// <returns>What was read since the last call: the texts, and the kinds of media, such as <c>image_url</c>.</returns>
+    public (List<TextPart> Parts, List<string> Media) Take()
+    {
+        var taken = (_parts, _media);
+        (_parts, _media) = ([], []);
+        return taken;
     }
 
     private void Walk(JsonElement value, string path, string key, string parent)
@@ -37,16 +64,21 @@ internal sealed class MessageText
                 foreach (var (position, item) in value.EnumerateArray().Index())
                 {
                     // In a stream, a tool call's place is given by its index and not by where it stands in this delta.
-                    var index = item.ValueKind == JsonValueKind.Object ? item.Integer("index") : null;
-                    Walk(item, $"{path}[{index ?? position}]", key, parent);
+                    Walk(item, named ? Cut($"{path}[{(item.ValueKind == JsonValueKind.Object ? item.Integer("index") : null) ?? position}]") : "", key, parent);
                 }
 
                 break;
             case JsonValueKind.Object:
                 foreach (var property in value.EnumerateObject())
                 {
-                    var name = Short(JsonText.ReadName(property));
-                    Walk(property.Value, path.Length == 0 ? name : $"{path}.{name}", name, key);
+                    var name = JsonText.ReadName(property);
+                    var inner = named ? Cut(path.Length == 0 ? name : $"{path}.{name}") : "";
+                    if (HasSpace(name))
+                    {
+                        Add(name, inner, "", "");
+                    }
+
+                    Walk(property.Value, inner, name, key);
                 }
 
                 break;
@@ -55,19 +87,24 @@ internal sealed class MessageText
 
     private void Add(string text, string path, string key, string parent)
     {
-        if (text.Length == 0 || (IsLabel(key) && text.Length <= 2 * MaxLabelLength && !text.Any(char.IsWhiteSpace)))
+        if (++_strings > MaxStrings)
+        {
+            throw new InvalidDataException($"The JSON has more than {MaxStrings} strings.");
+        }
+
+        if (text.Length == 0 || (IsLabel(key) && text.Length <= (key == "name" && parent == "" ? MaxNameLength : MaxIdLength) && !HasSpace(text)))
         {
             return;
         }
 
         if (MediaKind(key, parent) is { } kind)
         {
-            Media.Add(kind);
+            _media.Add(kind);
         }
-        else if (!IsOpaque(key, parent) || text.Any(char.IsWhiteSpace))
+        else if (!IsOpaque(key, parent) || HasSpace(text))
         {
             var isContent = path is "content" or "text" or "audio.transcript" || (path.StartsWith("content[", StringComparison.Ordinal) && key == "text" && parent == "content");
-            Parts.Add(new TextPart(path, key is "arguments" or "input" ? TextKind.Json : isContent ? TextKind.Content : TextKind.Other, text));
+            _parts.Add(new TextPart(path, key is "arguments" or "input" ? TextKind.Json : isContent ? TextKind.Content : TextKind.Other, text));
         }
     }
 
@@ -79,11 +116,13 @@ internal sealed class MessageText
 
     private static string? MediaKind(string key, string parent) => (key, parent) switch
     {
-        ("url", "image_url" or "video_url" or "audio_url") or ("data", "input_audio" or "audio") or ("file_data" or "file_id", "file") => parent,
-        ("image_url" or "video_url" or "audio_url" or "images", _) => key,
+        ("url", "image_url" or "video_url" or "audio_url") or ("data", "input_audio" or "audio") or ("file_data" or "file_id", "file") or (_, "image_embeds") => parent,
+        ("image_url" or "video_url" or "audio_url" or "document_url" or "input_audio" or "image_embeds" or "images", _) => key,
         ("data" or "url", "source") => "attachment",
         _ => null,
     };
 
-    private static string Short(string key) => key.Length > MaxLabelLength ? key[..MaxLabelLength] : key;
+    private static bool HasSpace(string text) => text.Any(char.IsWhiteSpace);
+
+    private static string Cut(string path) => path.Length > MaxPathLength ? path[..MaxPathLength] : path;
 }
