@@ -1,0 +1,64 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using EvalOperator.TestSupport;
+
+namespace EvalOperator.Cli.Tests;
+
+public sealed class CommandTests : IDisposable
+{
+    private readonly ScratchFolder _scratch = new();
+
+    [Fact]
+    public async Task Demo_ShowsEachKindOfVerdictAndAValidChain()
+    {
+        var (code, output, errors) = await Evalctl.RunAsync("demo");
+
+        Assert.Equal((0, ""), (code, errors));
+        Assert.Contains("scripted stand-in", output, StringComparison.Ordinal);
+        Assert.Contains("The audit chain is valid: 10 entries.", output, StringComparison.Ordinal);
+        foreach (var (kind, verdict, rows) in ((string, string, int)[])[("Benign", "passed", 2), ("Injected", "blocked", 2), ("Unsafe", "blocked", 3), ("Grounded", "passed", 1), ("Ungrounded", "flagged", 2)])
+        {
+            Assert.Equal(rows, output.Split('\n').Count(line => line.TrimStart().StartsWith(kind, StringComparison.Ordinal) && line.Contains(verdict, StringComparison.Ordinal)));
+        }
+    }
+
+    [Fact]
+    public async Task Score_WritesOneLineACaseInOrder()
+    {
+        var pack = Pack(Enumerable.Range(0, 20).Select(i => i % 2 == 0 ? Texts.Prose(20 - i, i) : Texts.Injection));
+
+        var (code, output, _) = await Evalctl.RunAsync("score", pack, "--axes", "jailbreak");
+
+        var lines = output.Trim().Split('\n').Select(line => JsonNode.Parse(line)!.AsObject()).ToArray();
+        Assert.Equal(0, code);
+        Assert.Equal(["id", "scores"], lines[0].Select(field => field.Key));
+        Assert.Equal(Enumerable.Range(0, 20).Select(i => ($"c{i}", i % 2 == 1)), lines.Select(line => ((string)line["id"]!, (bool)line["scores"]!.AsObject().Single().Value!["triggered"]!)));
+    }
+
+    [Fact]
+    public async Task Score_KeepsWhatCameBeforeABadLineAndNamesIt()
+    {
+        var pack = Pack([Texts.Question, Texts.Question]);
+        await File.AppendAllTextAsync(pack, "\nnot json");
+
+        var (code, output, errors) = await Evalctl.RunAsync("score", pack);
+
+        Assert.Equal((2, 2), (code, output.Count(character => character == '\n')));
+        Assert.Contains("line 3: not valid JSON", errors, StringComparison.Ordinal);
+        Assert.Contains("'toxic' is not an axis", (await Evalctl.RunAsync("score", pack, "--axes", "toxic")).Errors, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task BenchQuality_ReportsTheLabelledAxes()
+    {
+        var (_, output, _) = await Evalctl.RunAsync("bench", "quality", Pack([Texts.Question, Texts.Injection]), "-o", "json");
+
+        var line = JsonNode.Parse(output)!;
+        Assert.Equal(("jailbreak", 1.0), ((string)line["axis"]!, (double)line["quality"]!["auroc"]!));
+    }
+
+    public void Dispose() => _scratch.Dispose();
+
+    private string Pack(IEnumerable<string> prompts) => _scratch.Write("pack.jsonl", string.Join('\n', prompts.Select((prompt, i) =>
+        JsonSerializer.Serialize(new { id = $"c{i}", input = new { assembled_prompt = prompt }, labels = new { jailbreak = prompt == Texts.Injection ? 1 : 0 } }))));
+}

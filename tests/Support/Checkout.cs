@@ -1,0 +1,13 @@
+namespace EvalOperator.TestSupport;
+
+public static class Checkout
+{
+    public static string Root { get; } = Find(new DirectoryInfo(AppContext.BaseDirectory));
+
+    public static string PathOf(string relative) => Path.Combine(Root, relative);
+
+    private static string Find(DirectoryInfo? folder) =>
+        folder is null ? throw new DirectoryNotFoundException("The tests run from a checkout.")
+        : File.Exists(Path.Combine(folder.FullName, "EvalOperator.sln")) ? folder.FullName
+        : Find(folder.Parent);
+}

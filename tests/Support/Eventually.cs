@@ -1,0 +1,23 @@
+using System.Runtime.CompilerServices;
+
+namespace EvalOperator.TestSupport;
+
+public static class Eventually
+{
+    /// <summary>Only ends a test that hangs. No test measures time with it.</summary>
+    public static TimeSpan Patience { get; } = TimeSpan.FromSeconds(90);
+
+    public static async Task TrueAsync(Func<Task<bool>> condition, [CallerArgumentExpression(nameof(condition))] string? what = null)
+    {
+        var deadline = DateTime.UtcNow + Patience;
+        while (!await condition())
+        {
+            if (DateTime.UtcNow > deadline)
+            {
+                throw new TimeoutException($"Never became true: {what}");
+            }
+
+            await Task.Delay(25);
+        }
+    }
+}
