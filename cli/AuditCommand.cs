@@ -18,7 +18,7 @@ internal static class AuditCommand
             "verify",
             "Recompute the audit chains, and exit with 1 if one is broken. It reads the data folder, or asks the evaluator if given --server or --token.\nExample: evalctl audit verify --data-dir ./guard")
         {
-            SharedOptions.DataDir, SharedOptions.Database, SharedOptions.Server, SharedOptions.Token, OneTenant, Checkpoint, SharedOptions.Output,
+            SharedOptions.DataDir, SharedOptions.Database, SharedOptions.Server, SharedOptions.Token, SharedOptions.Ca, OneTenant, Checkpoint, SharedOptions.Output,
         };
         verify.SetAction(RunAsync);
         return new Command("audit", "Check the record of calls.") { verify };

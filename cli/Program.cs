@@ -10,6 +10,7 @@ var root = new RootCommand("Guards, scores and audits LLM calls.")
     DemoCommand.Create(),
     UpCommand.Create(),
     ScoreCommand.Create(),
+    InjectCommand.Create(),
     AuditCommand.Create(),
     TokenCommands.Create(),
     TokenCommands.List(),

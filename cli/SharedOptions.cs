@@ -1,5 +1,6 @@
 using System.CommandLine;
 using EvalOperator.Contracts;
+using EvalOperator.Hosting;
 using EvalOperator.Sidecar.Forwarding;
 
 namespace EvalOperator.Cli;
@@ -21,6 +22,8 @@ internal static class SharedOptions
 
     public static Option<string> Server { get; } = new("--server") { Description = "A running evaluator's URL. Or set EVALOPERATOR_SERVER." };
 
+    public static Option<string> Ca { get; } = new("--ca") { Description = "The CA of the evaluator's certificate. Or set EVALOPERATOR_CA." };
+
     public static Option<string> Models { get; } = new("--models") { Description = "A model folder, in place of the shipped one." };
 
     public static Option<string> Output { get; } = new Option<string>("--output", "-o") { Description = "The output format.", DefaultValueFactory = _ => "text" }.AcceptOnlyFromAmong("text", "json");
@@ -35,7 +38,13 @@ internal static class SharedOptions
     {
         var token = parsed.OrVariable(Token) ?? throw new InvalidDataException("Give the evaluator's token with --token or EVALOPERATOR_TOKEN. 'evalctl up' prints it.");
         var server = HttpUrl.Parse(parsed.OrVariable(Server) ?? $"http://127.0.0.1:{DefaultEvaluatorPort}", Server.Name);
-        var http = new HttpClient(new SocketsHttpHandler { UseProxy = !server.IsLoopback, ConnectTimeout = TimeSpan.FromSeconds(10) }) { Timeout = Timeout.InfiniteTimeSpan };
-        return new EvaluatorClient(http, server, () => token);
+        var roots = parsed.OrVariable(Ca) is { } path ? CaFiles.Read(path) : [];
+        var handler = new SocketsHttpHandler
+        {
+            UseProxy = !server.IsLoopback,
+            ConnectTimeout = TimeSpan.FromSeconds(10),
+            SslOptions = { RemoteCertificateValidationCallback = PrivateRoots.Validator(() => roots) },
+        };
+        return new EvaluatorClient(new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan }, server, () => token);
     }
 }

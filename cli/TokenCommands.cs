@@ -46,7 +46,7 @@ internal static class TokenCommands
     private static Command New(string name, string description, params Option[] own)
     {
         var command = new Command(name, description);
-        Array.ForEach([.. own, SharedOptions.Server, SharedOptions.Token, SharedOptions.Output], command.Add);
+        Array.ForEach([.. own, SharedOptions.Server, SharedOptions.Token, SharedOptions.Ca, SharedOptions.Output], command.Add);
         return command;
     }
 

@@ -10,8 +10,15 @@ public sealed record LabelSelector
 
     [Description("Further requirements, all of which must hold."), AtMost(64)]
     public List<LabelRequirement>? MatchExpressions { get; set; }
+
+    public int CountRequirements() => (MatchLabels?.Count ?? 0) + (MatchExpressions?.Count ?? 0);
+
+    public bool Matches(IReadOnlyDictionary<string, string>? labels) =>
+        (MatchLabels ?? []).All(wanted => labels?.GetValueOrDefault(wanted.Key) == wanted.Value)
+        && (MatchExpressions ?? []).TrueForAll(requirement => requirement.Accepts(labels?.GetValueOrDefault(requirement.Key)));
 }
 
+[Rule("(self.operator in ['In', 'NotIn']) == (has(self.values) && size(self.values) > 0)", "values is required for In and NotIn, and not allowed for Exists and DoesNotExist")]
 public sealed record LabelRequirement
 {
     [Description("The label's key."), Required, AtMost(317)]
@@ -22,6 +29,15 @@ public sealed record LabelRequirement
 
     [Description("The values, for In and NotIn."), AtMost(256)]
     public List<string>? Values { get; set; }
+
+    /// <param name="value">Null if the label is absent.</param>
+    public bool Accepts(string? value) => Operator switch
+    {
+        LabelOperator.In => value is not null && Values?.Contains(value) == true,
+        LabelOperator.NotIn => value is null || Values?.Contains(value) != true,
+        LabelOperator.Exists => value is not null,
+        _ => value is null,
+    };
 }
 
 public enum LabelOperator

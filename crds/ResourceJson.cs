@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using EvalOperator.Crds.Evaluators;
 using EvalOperator.Crds.Guard;
 
 namespace EvalOperator.Crds;
@@ -6,7 +7,9 @@ namespace EvalOperator.Crds;
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-    UseStringEnumConverter = true)]
-[JsonSerializable(typeof(GuardPolicySpec))]
+    UseStringEnumConverter = true,
+    Converters = [typeof(AxisActionConverter)])]
+[JsonSerializable(typeof(Evaluator))]
+[JsonSerializable(typeof(GuardPolicy))]
 [JsonSerializable(typeof(NamedPolicy))]
 public sealed partial class ResourceJson : JsonSerializerContext;

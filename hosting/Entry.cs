@@ -3,6 +3,7 @@ using System.Data.Common;
 using System.Net;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
+using Microsoft.Extensions.Hosting;
 
 namespace EvalOperator.Hosting;
 
@@ -12,8 +13,21 @@ public static class Entry
     public const int BadInput = 2;
     public const int Interrupted = 130;
 
+    public static Option<ushort> StopDelay { get; } = new("--stop-delay") { Description = "Seconds to go on serving after SIGTERM, while a Service stops sending requests here." };
+
+    /// <summary>Serves until <see cref="StopDelay"/> after the stop, and then lets requests in flight finish.</summary>
+    public static async Task ServeAsync(IHost host, ParseResult parsed, CancellationToken stop)
+    {
+        using var delayed = new CancellationTokenSource();
+        await using var onStop = stop.Register(() => delayed.CancelAfter(TimeSpan.FromSeconds(parsed.GetValue(StopDelay))));
+        await host.WaitForShutdownAsync(delayed.Token);
+    }
+
+    /// <summary>Reads <c>ADDRESS:PORT</c>, or <c>:PORT</c> for every address of both families.</summary>
     public static IPEndPoint Endpoint(string text) =>
-        IPEndPoint.TryParse(text, out var endpoint) ? endpoint : throw new InvalidDataException($"'{text}' is not an address such as 127.0.0.1:8080.");
+        IPEndPoint.TryParse(text.StartsWith(':') ? (Socket.OSSupportsIPv6 ? "[::]" : "0.0.0.0") + text : text, out var endpoint)
+            ? endpoint
+            : throw new InvalidDataException($"'{text}' is not an address such as 127.0.0.1:8080.");
 
     /// <param name="isExpected">Further exceptions whose message is written for the user.</param>
     public static async Task<int> RunAsync(RootCommand root, string[] args, Func<Exception, bool>? isExpected = null)

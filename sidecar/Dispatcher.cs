@@ -11,14 +11,18 @@ internal sealed class Dispatcher(SidecarOptions options, ChatGuard guard, Upstre
 {
     public async Task HandleAsync(HttpContext context)
     {
-        var address = context.Features.Get<UpstreamAddress>();
-        if ((address is null || options.Admin is null) && OwnPage(context) is { } page)
+        var destination = context.Features.Get<Destination>();
+        if ((destination is null || options.Admin is null) && OwnPage(context) is { } page)
         {
             await page;
         }
-        else if (address is null)
+        else if (destination is null)
         {
             context.Response.StatusCode = StatusCodes.Status404NotFound;
+        }
+        else if (destination.Address is not { } address)
+        {
+            await ChatError.SendAsync(context.Response, RefusalException.UpstreamFailed(StatusCodes.Status502BadGateway, $"This port of the guard has no upstream. {destination.Problem}"));
         }
         else if (ChatRoute.Matches(context.Request))
         {

@@ -3,7 +3,11 @@ using EvalOperator.Contracts;
 using EvalOperator.Hosting;
 using EvalOperator.Sidecar.Enforcement;
 using EvalOperator.Sidecar.Forwarding;
+using EvalOperator.Sidecar.Policies;
 using EvalOperator.Sidecar.Spool;
+using Microsoft.AspNetCore.Connections;
+using Microsoft.AspNetCore.Connections.Features;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 
 namespace EvalOperator.Sidecar;
@@ -22,7 +26,13 @@ public static class SidecarHost
             kestrel.RequestHeaderEncodingSelector = kestrel.ResponseHeaderEncodingSelector = _ => Encoding.Latin1;
             foreach (var route in options.Routes)
             {
-                kestrel.Listen(route.Listen, listener => Tag(listener, new UpstreamAddress(route.Upstream)));
+                var destination = new Destination(route.Upstream is null ? null : new UpstreamAddress(route.Upstream), route.Problem);
+                kestrel.Listen(route.Listen, listener => Tag(listener, _ => destination));
+            }
+
+            if (options.CapturePort is { } capture)
+            {
+                kestrel.ListenLocalhost(capture, listener => Tag(listener, Captured));
             }
 
             if (options.Admin is { } admin)
@@ -31,11 +41,11 @@ public static class SidecarHost
             }
         });
 
-        var toEvaluator = new SocketsHttpHandler { UseProxy = false, ConnectTimeout = TimeSpan.FromSeconds(3), PooledConnectionLifetime = TimeSpan.FromMinutes(1) };
         builder.Services
             .AddHttpForwarder()
             .AddSingleton(options)
-            .AddSingleton(_ => new HttpClient(toEvaluator) { Timeout = Timeout.InfiniteTimeSpan })
+            .AddSingleton<LastAssignment>()
+            .AddSingleton(services => ToEvaluator(services.GetRequiredService<LastAssignment>()))
             .AddSingleton(services => new EvaluatorClient(services.GetRequiredService<HttpClient>(), options.Evaluator, options.Token))
             .AddSingleton<SidecarMetrics>()
             .AddSingleton<PolicySource>()
@@ -53,9 +63,22 @@ public static class SidecarHost
         return app;
     }
 
-    private static void Tag(ListenOptions listener, UpstreamAddress upstream) => listener.Use(next => connection =>
+    private static HttpClient ToEvaluator(LastAssignment assigned) => new(new SocketsHttpHandler
     {
-        connection.Features.Set(upstream);
+        UseProxy = false,
+        ConnectTimeout = TimeSpan.FromSeconds(3),
+        PooledConnectionLifetime = TimeSpan.FromMinutes(1),
+        SslOptions = { RemoteCertificateValidationCallback = PrivateRoots.Validator(assigned.Roots) },
+    })
+    { Timeout = Timeout.InfiniteTimeSpan };
+
+    private static void Tag(ListenOptions listener, Func<ConnectionContext, Destination> destination) => listener.Use(next => connection =>
+    {
+        connection.Features.Set(destination(connection));
         return next(connection);
     });
+
+    private static Destination Captured(ConnectionContext connection) => OriginalDestination.Of(connection.Features.GetRequiredFeature<IConnectionSocketFeature>().Socket) is { } original
+        ? new Destination(new UpstreamAddress(new Uri($"http://{original}"), captured: true), null)
+        : new Destination(null, "It takes only redirected connections.");
 }

@@ -1,9 +1,7 @@
 using System.Net;
+using EvalOperator.Contracts.Policies;
 
 namespace EvalOperator.Sidecar;
-
-/// <summary>One port that applications call, and where its calls go.</summary>
-public sealed record Route(IPEndPoint Listen, Uri Upstream);
 
 public sealed record SidecarOptions
 {
@@ -18,7 +16,16 @@ public sealed record SidecarOptions
     /// <summary>Where probes and metrics are served. Without it they are served on the routes, and hide the upstream's own.</summary>
     public IPEndPoint? Admin { get; init; }
 
+    /// <summary>Takes connections that netfilter has redirected.</summary>
+    public int? CapturePort { get; init; }
+
     public string? PolicyFile { get; init; }
+
+    /// <summary>The pod's labels. With them, the policy comes from the evaluator.</summary>
+    public string? LabelsFile { get; init; }
+
+    /// <summary>The policy and the evaluator's CA, until the evaluator has sent newer ones.</summary>
+    public PolicyAssignment Initial { get; init; } = new(null, null);
 
     /// <summary>PEM certificates to trust for upstreams, besides the system's.</summary>
     public string? UpstreamCaFile { get; init; }

@@ -6,9 +6,9 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using EvalOperator.Cli.Local;
 using EvalOperator.Contracts;
+using EvalOperator.Contracts.Access;
 using EvalOperator.Contracts.Audit;
 using EvalOperator.Detection;
-using EvalOperator.Service.Access;
 using Microsoft.Extensions.Logging.Abstractions;
 using Spectre.Console;
 

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using System.Net;
+using EvalOperator.Contracts.Access;
 using EvalOperator.Crds.Guard;
 using EvalOperator.Crds.Reading;
-using EvalOperator.Service.Access;
 using EvalOperator.Sidecar.Forwarding;
 
 namespace EvalOperator.Cli.Local;

@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.ComponentModel.DataAnnotations;
+using System.Text.Json;
 using System.Text.Json.Serialization;
 using EvalOperator.Contracts.Scoring;
 
@@ -40,7 +41,7 @@ public sealed record AxisRules
 
 public sealed record AxisRule
 {
-    [Description("Block withholds the call, Flag annotates it, and \"Off\" skips the axis.")]
+    [Description("Block withholds the call, Flag annotates it, and Off skips the axis.")]
     public AxisAction? Action { get; set; }
 
     [Description("A higher score triggers the axis. Without it, the model's calibrated threshold applies."), Range(0.0, 1.0)]
@@ -52,4 +53,13 @@ public enum AxisAction
     Block,
     Flag,
     Off,
+}
+
+/// <summary>Also reads <c>false</c>, which is what kubectl makes of a bare <c>Off</c>.</summary>
+public sealed class AxisActionConverter : JsonConverter<AxisAction>
+{
+    public override AxisAction Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+        reader.TokenType == JsonTokenType.False ? AxisAction.Off : Enum.TryParse<AxisAction>(reader.GetString(), out var action) ? action : throw new JsonException();
+
+    public override void Write(Utf8JsonWriter writer, AxisAction value, JsonSerializerOptions options) => writer.WriteStringValue(value.ToString());
 }

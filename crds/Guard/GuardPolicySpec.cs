@@ -7,12 +7,12 @@ namespace EvalOperator.Crds.Guard;
 /// <summary>A policy as a sidecar holds it.</summary>
 public sealed record NamedPolicy(string Name, GuardPolicySpec Spec)
 {
-    public static NamedPolicy BuiltIn { get; } = new("(built-in)", new GuardPolicySpec());
+    public static NamedPolicy BuiltIn { get; } = new("built-in", new GuardPolicySpec());
 }
 
 public sealed record GuardPolicySpec
 {
-    [Description("The pods of this namespace that the policy applies to. Without it, all of them.")]
+    [Description("The pods of this namespace that the policy applies to. Without it, all of them. Of several policies that select a pod, the one with the most requirements wins, and then the oldest.")]
     public LabelSelector? PodSelector { get; set; }
 
     [Description("Blocking enforces verdicts. Passthrough only annotates and records them, for a trial on live traffic.")]
@@ -44,6 +44,14 @@ public sealed record GuardPolicySpec
 
     [Description("How large a call may be.")]
     public LimitSettings Limits { get; set; } = new();
+
+    [Description("The Evaluator that new pods get. Without it, the one named default, or else the oldest."), AtMost(48)]
+    public string? Evaluator { get; set; }
+
+    [Description("How new pods' calls are brought to the sidecar. Running pods keep what they were created with.")]
+    public InjectionSettings Injection { get; set; } = new();
+
+    public bool Selects(IReadOnlyDictionary<string, string>? labels) => PodSelector?.Matches(labels) != false;
 }
 
 public enum GuardMode

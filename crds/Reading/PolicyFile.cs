@@ -30,7 +30,7 @@ public static class PolicyFile
         return policies is [var policy] ? Bind(policy) : throw new InvalidDataException($"expected one document with 'kind: {Kind}', and found {policies.Length}.");
     }
 
-    private static NamedPolicy Bind(YamlMappingNode policy)
+    public static NamedPolicy Bind(YamlMappingNode policy)
     {
         if (Text(policy, "apiVersion") != Api.GroupVersion)
         {

@@ -90,6 +90,7 @@ internal static class YamlBinder
 
     private static string? Violation(object rule, JsonNode value) => rule switch
     {
+        RangeAttribute when value is JsonArray list => list.Select(item => Violation(rule, item!)).FirstOrDefault(problem => problem is not null),
         RangeAttribute range when Number(value.ToJsonString()) < Number(range.Minimum) || Number(value.ToJsonString()) > Number(range.Maximum) =>
             FormattableString.Invariant($"must be between {range.Minimum} and {range.Maximum}, not {value}"),
         AtMostAttribute limit when Length(value) > limit.Length => $"is longer than the limit of {limit.Length}",

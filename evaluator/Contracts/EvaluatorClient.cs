@@ -4,6 +4,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
 using EvalOperator.Contracts.Access;
 using EvalOperator.Contracts.Audit;
+using EvalOperator.Contracts.Policies;
 using EvalOperator.Contracts.Scoring;
 
 namespace EvalOperator.Contracts;
@@ -42,12 +43,25 @@ public sealed class EvaluatorClient(HttpClient http, Uri address, Func<string> t
     public Task<TokenInfo> RevokeTokenAsync(string id, CancellationToken cancellation = default) =>
         SendAsync(HttpMethod.Delete, $"v1/admin/tokens/{Escape(id)}", null, Json.TokenInfo, cancellation);
 
+    public Task<PolicyAssignment> PolicyAsync(PolicyQuery query, CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Post, "v1/glad/policy", Body(query, Json.PolicyQuery), Json.PolicyAssignment, cancellation);
+
+    public Task<PolicyOverview> PolicyOverviewAsync(CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Get, "v1/admin/policies", null, Json.PolicyOverview, cancellation);
+
+    public Task PutPoliciesAsync(string tenant, PolicySet set, CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Put, $"v1/admin/policies?tenant={Escape(tenant)}", Body(set, Json.PolicySet), Json.TenantPolicies, cancellation);
+
+    /// <summary>An evaluator that is not ready answers too, with the reason.</summary>
+    public Task<Readiness> ReadinessAsync(CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Get, "ready", null, Json.Readiness, cancellation, alsoAnswer: HttpStatusCode.ServiceUnavailable);
+
     private static string Escape(string? value) => Uri.EscapeDataString(value ?? "");
 
     private static ByteArrayContent Body<T>(T value, JsonTypeInfo<T> type) =>
         new(JsonSerializer.SerializeToUtf8Bytes(value, type)) { Headers = { ContentType = new MediaTypeHeaderValue("application/json") } };
 
-    private async Task<T> SendAsync<T>(HttpMethod method, string path, HttpContent? body, JsonTypeInfo<T> type, CancellationToken cancellation)
+    private async Task<T> SendAsync<T>(HttpMethod method, string path, HttpContent? body, JsonTypeInfo<T> type, CancellationToken cancellation, HttpStatusCode? alsoAnswer = null)
     {
         try
         {
@@ -55,7 +69,7 @@ public sealed class EvaluatorClient(HttpClient http, Uri address, Func<string> t
             request.Headers.Authorization = new AuthenticationHeaderValue("Bearer", token());
             using var response = await http.SendAsync(request, cancellation).ConfigureAwait(false);
             var bytes = await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false);
-            if (response.IsSuccessStatusCode)
+            if (response.IsSuccessStatusCode || response.StatusCode == alsoAnswer)
             {
                 return JsonSerializer.Deserialize(bytes, type) ?? throw new JsonException("The response is null.");
             }
@@ -66,7 +80,7 @@ public sealed class EvaluatorClient(HttpClient http, Uri address, Func<string> t
         catch (Exception error) when (error is HttpRequestException or IOException or JsonException or FormatException
             || (error is OperationCanceledException && !cancellation.IsCancellationRequested))
         {
-            throw new EvaluatorException(HttpStatusCode.ServiceUnavailable, ApiError.Unavailable, $"The evaluator at {address} did not answer: {error.Message}", error);
+            throw new EvaluatorException(HttpStatusCode.ServiceUnavailable, ApiError.Unavailable, $"The evaluator at {address} did not answer: {error.GetBaseException().Message}", error);
         }
     }
 

@@ -1,6 +1,7 @@
 using System.Text.Json.Serialization;
 using EvalOperator.Contracts.Access;
 using EvalOperator.Contracts.Audit;
+using EvalOperator.Contracts.Policies;
 using EvalOperator.Contracts.Scoring;
 using EvalOperator.Contracts.Text;
 
@@ -21,6 +22,11 @@ namespace EvalOperator.Contracts;
 [JsonSerializable(typeof(ChainVerification))]
 [JsonSerializable(typeof(GuardReport))]
 [JsonSerializable(typeof(IssuedToken))]
+[JsonSerializable(typeof(PolicyAssignment))]
+[JsonSerializable(typeof(PolicyOverview))]
+[JsonSerializable(typeof(PolicyQuery))]
+[JsonSerializable(typeof(PolicySet))]
+[JsonSerializable(typeof(Readiness))]
 [JsonSerializable(typeof(ScoreRequest))]
 [JsonSerializable(typeof(ScoreResponse))]
 [JsonSerializable(typeof(TokenList))]

@@ -13,11 +13,11 @@ public sealed class Detectors : IDisposable
     private readonly CachedClassifier _safety;
     private readonly CachedClassifier _grounding;
 
-    public Detectors(string folder)
+    public Detectors(string folder, Device device = Device.Cpu)
     {
         Tokenizer = new Tokenizer(File.ReadAllLines(Path.Combine(folder, ModelManifest.VocabularyFile)));
-        var safety = new OnnxClassifier(Path.Combine(folder, ModelManifest.SafetyFile));
-        var grounding = new OnnxClassifier(Path.Combine(folder, ModelManifest.GroundingFile));
+        var safety = new OnnxClassifier(Path.Combine(folder, ModelManifest.SafetyFile), device);
+        var grounding = new OnnxClassifier(Path.Combine(folder, ModelManifest.GroundingFile), device);
         _pool = new InferencePool();
         _safety = new CachedClassifier(safety, _pool);
         _grounding = new CachedClassifier(grounding, _pool);

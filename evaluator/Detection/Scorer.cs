@@ -10,7 +10,7 @@ public sealed class Scorer : IDisposable
 {
     private readonly ModelManifest _manifest;
 
-    public Scorer(string folder)
+    public Scorer(string folder, Device device = Device.Cpu)
     {
         _manifest = ModelManifest.Read(folder);
         if (Detectors.Axes.FirstOrDefault(axis => !_manifest.Axes.ContainsKey(axis)) is { } missing)
@@ -20,11 +20,13 @@ public sealed class Scorer : IDisposable
 
         Thresholds = Detectors.Axes.ToDictionary(axis => axis, axis => _manifest.Axes[axis].Threshold);
         Digest = DigestOf(folder);
-        Detectors = new Detectors(folder);
+        (Detectors, Device) = (new Detectors(folder, device), device);
     }
 
     /// <summary>The shipped weights, which the build puts beside the program.</summary>
     public static string ShippedFolder => Path.Combine(AppContext.BaseDirectory, "models");
+
+    public Device Device { get; }
 
     public string Digest { get; }
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using EvalOperator.Contracts.Access;
 using EvalOperator.Detection;
+using EvalOperator.Detection.Models;
 using EvalOperator.Hosting;
 using EvalOperator.Service;
 using EvalOperator.Service.Access;
@@ -9,9 +10,15 @@ var listen = new Option<string>("--listen") { Description = "The address to serv
 var data = new Option<string>("--data-dir") { Description = "Holds checkpoints, and by default the signing key and the SQLite database.", Required = true };
 var keys = new Option<string>("--key-file") { Description = "The signing keys, one on each line. Replicas must share them." };
 var models = new Option<string>("--models") { Description = "A model folder, in place of the shipped one." };
+var device = new Option<Device>("--device") { Description = "Where the models run. Without a GPU, cuda is an error." };
+var tls = new Option<string>("--tls-dir") { Description = "Serve TLS with this folder's tls.crt and tls.key, which may be replaced while it runs." };
+var audience = new Option<string>("--token-audience") { Description = "In a pod: take service account tokens of this audience as sidecars of their namespace." };
 
 // Secrets come from the environment, where other users' process listings do not show them.
-var root = new RootCommand("Scores calls and keeps their records. EVALOPERATOR_TOKEN is the wildcard token, and EVALOPERATOR_DATABASE the database.") { listen, data, keys, models };
+var root = new RootCommand("Scores calls and keeps their records. EVALOPERATOR_TOKEN is the wildcard token, and EVALOPERATOR_DATABASE the database.")
+{
+    listen, data, keys, models, device, tls, audience, Entry.StopDelay,
+};
 root.SetAction(async (parsed, stop) =>
 {
     var token = Environment.GetEnvironmentVariable("EVALOPERATOR_TOKEN")?.Trim();
@@ -21,10 +28,13 @@ root.SetAction(async (parsed, stop) =>
         Data = new DataFolder(parsed.GetRequiredValue(data), parsed.GetValue(keys)),
         Database = Environment.GetEnvironmentVariable("EVALOPERATOR_DATABASE") is { Length: > 0 } database ? database : null,
         Models = parsed.GetValue(models) ?? Scorer.ShippedFolder,
+        Device = parsed.GetValue(device),
+        TlsFolder = parsed.GetValue(tls),
+        TokenReview = parsed.GetValue(audience) is { } name ? TokenReviewSettings.InCluster(name) : null,
         Tokens = string.IsNullOrEmpty(token) ? [] : new Dictionary<string, Grant> { [token] = new(Tenant.Wildcard, TokenRole.User) },
     };
     await using var app = await ServiceHost.StartAsync(options, stop);
-    await app.WaitForShutdownAsync(stop);
+    await Entry.ServeAsync(app, parsed, stop);
 });
 
 return await Entry.RunAsync(root, args);

@@ -8,6 +8,7 @@ using EvalOperator.Service.Access;
 using EvalOperator.Service.Audit;
 using EvalOperator.Service.Health;
 using EvalOperator.Service.Http;
+using EvalOperator.Service.Policies;
 using EvalOperator.Service.Scoring;
 using EvalOperator.Service.Signing;
 using EvalOperator.Service.Storage;
@@ -43,10 +44,17 @@ public static class ServiceHost
     private static WebApplication Build(ServiceOptions options)
     {
         var builder = ServerDefaults.CreateBuilder(options.Logs);
-        builder.WebHost.ConfigureKestrel(kestrel =>
+        builder.WebHost.UseKestrelHttpsConfiguration().ConfigureKestrel(kestrel =>
         {
             kestrel.Limits.MaxRequestBodySize = Limits.MaxBodyBytes;
-            kestrel.Listen(options.Listen);
+            var certificate = kestrel.ApplicationServices.GetRequiredService<ServerCertificate>();
+            kestrel.Listen(options.Listen, listener =>
+            {
+                if (certificate.Current is not null)
+                {
+                    listener.UseHttps(https => https.ServerCertificateSelector = (_, _) => certificate.Current);
+                }
+            });
         });
 
         // Hosted services stop in reverse order, so the last checkpoint is saved after the last commit.
@@ -55,11 +63,14 @@ public static class ServiceHost
             .ConfigureHttpJsonOptions(json => json.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower)
             .AddSingleton(options)
             .AddSingleton(options.Data)
-            .AddSingleton(_ => new Scorer(options.Models))
+            .AddSingleton(_ => new Scorer(options.Models, options.Device))
             .AddSingleton(_ => new Database(options.Database ?? options.Data.Sqlite))
             .AddSingleton(_ => new KeyRing(options.Data.KeyFile))
             .AddSingleton<ServiceMetrics>()
+            .AddSingleton<ServerCertificate>()
             .AddSingleton<TokenStore>()
+            .AddSingleton<ServiceAccountTokens>()
+            .AddSingleton<PolicyStore>()
             .AddSingleton<ChainStore>()
             .AddSingleton<Checkpoints>()
             .AddSingleton<CheckpointKeeper>()
@@ -76,6 +87,7 @@ public static class ServiceHost
         AuditEndpoints.Map(app);
         WatermarkEndpoints.Map(app);
         TokenEndpoints.Map(app);
+        PolicyEndpoints.Map(app);
         return app;
     }
 

@@ -1,5 +1,6 @@
 using System.Net;
 using EvalOperator.Detection;
+using EvalOperator.Detection.Models;
 using EvalOperator.Service.Access;
 
 namespace EvalOperator.Service;
@@ -17,6 +18,14 @@ public sealed record ServiceOptions
     public string? Database { get; init; }
 
     public string Models { get; init; } = Scorer.ShippedFolder;
+
+    public Device Device { get; init; }
+
+    /// <summary>Holds <c>tls.crt</c> and <c>tls.key</c>. Without it, plain HTTP.</summary>
+    public string? TlsFolder { get; init; }
+
+    /// <summary>Also accept projected service account tokens.</summary>
+    public TokenReviewSettings? TokenReview { get; init; }
 
     /// <summary>Holds <c>/ready</c> back for the other servers of the same process.</summary>
     public Func<bool> OthersReady { get; init; } = () => true;

@@ -1,5 +1,6 @@
 using EvalOperator.Contracts.Audit;
 using EvalOperator.Sidecar.Forwarding;
+using EvalOperator.Sidecar.Policies;
 using EvalOperator.Sidecar.Protocols;
 using EvalOperator.Sidecar.Protocols.ChatCompletions;
 using EvalOperator.Sidecar.Streaming;

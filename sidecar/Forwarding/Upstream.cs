@@ -1,6 +1,8 @@
 using System.Net;
 using System.Runtime.ExceptionServices;
+using System.Security.Cryptography.X509Certificates;
 using System.Text;
+using EvalOperator.Hosting;
 using EvalOperator.Sidecar.Protocols;
 using Yarp.ReverseProxy.Forwarder;
 
@@ -10,23 +12,8 @@ namespace EvalOperator.Sidecar.Forwarding;
 internal sealed partial class Upstream(SidecarOptions options, IHttpForwarder forwarder, ILogger<Upstream> logger) : IDisposable
 {
     private readonly ForwarderRequestConfig _config = new() { ActivityTimeout = options.UpstreamSilence };
-    private readonly HttpMessageInvoker _client = new(new SocketsHttpHandler
-    {
-        AllowAutoRedirect = false,
-        UseCookies = false,
-        ActivityHeadersPropagator = null,
-        AutomaticDecompression = DecompressionMethods.None,
-        ConnectTimeout = TimeSpan.FromSeconds(15),
-        EnableMultipleHttp2Connections = true,
-        PooledConnectionLifetime = TimeSpan.FromMinutes(5),
-
-        // An answer that is dropped should stop being generated, and billed, at once.
-        ResponseDrainTimeout = TimeSpan.FromMilliseconds(50),
-        RequestHeaderEncodingSelector = (_, _) => Encoding.Latin1,
-        ResponseHeaderEncodingSelector = (_, _) => Encoding.Latin1,
-        Proxy = new EnvironmentProxy(options.Environment),
-        SslOptions = { RemoteCertificateValidationCallback = ExtraRoots.ForUpstreams(options)?.Validator },
-    });
+    private readonly HttpMessageInvoker _client = NewClient(new EnvironmentProxy(options.Environment), CaFiles.ForUpstreams(options));
+    private readonly HttpMessageInvoker _direct = NewClient(null, []);
 
     public Task PassAlongAsync(HttpContext context, UpstreamAddress address) => SendAsync(context, new Transformer(address, null));
 
@@ -47,11 +34,34 @@ internal sealed partial class Upstream(SidecarOptions options, IHttpForwarder fo
         transformer.Failure?.Throw();
     }
 
-    public void Dispose() => _client.Dispose();
+    public void Dispose()
+    {
+        _client.Dispose();
+        _direct.Dispose();
+    }
+
+    private static HttpMessageInvoker NewClient(IWebProxy? proxy, X509Certificate2Collection roots) => new(new SocketsHttpHandler
+    {
+        AllowAutoRedirect = false,
+        UseCookies = false,
+        ActivityHeadersPropagator = null,
+        AutomaticDecompression = DecompressionMethods.None,
+        ConnectTimeout = TimeSpan.FromSeconds(15),
+        EnableMultipleHttp2Connections = true,
+        PooledConnectionLifetime = TimeSpan.FromMinutes(5),
+
+        // An answer that is dropped should stop being generated, and billed, at once.
+        ResponseDrainTimeout = TimeSpan.FromMilliseconds(50),
+        RequestHeaderEncodingSelector = (_, _) => Encoding.Latin1,
+        ResponseHeaderEncodingSelector = (_, _) => Encoding.Latin1,
+        UseProxy = proxy is not null,
+        Proxy = proxy,
+        SslOptions = { RemoteCertificateValidationCallback = roots.Count == 0 ? null : PrivateRoots.Validator(() => roots) },
+    });
 
     private async Task SendAsync(HttpContext context, Transformer transformer)
     {
-        var error = await forwarder.SendAsync(context, transformer.Address.Prefix, _client, _config, transformer);
+        var error = await forwarder.SendAsync(context, transformer.Address.Prefix, transformer.Address.Captured ? _direct : _client, _config, transformer);
         if (error == ForwarderError.None || transformer.Relayed || context.RequestAborted.IsCancellationRequested)
         {
             return;
@@ -69,7 +79,7 @@ internal sealed partial class Upstream(SidecarOptions options, IHttpForwarder fo
     private static string Describe(Exception? failure) => failure switch
     {
         HttpRequestException { HttpRequestError: HttpRequestError.SecureConnectionError } =>
-            $"{failure.GetBaseException().Message} If a company CA signed its certificate, pass that CA with --upstream-ca.",
+            $"{failure.GetBaseException().Message} If a company CA signed its certificate, pass that CA with --upstream-ca, or in a cluster with the policy's injection.upstreamCa.",
 
         // That message quotes the proxy's URL, which may hold a password.
         HttpRequestException { HttpRequestError: HttpRequestError.ProxyTunnelError } tunnel => $"the proxy refused the tunnel with status {(int?)tunnel.StatusCode}.",
@@ -91,7 +101,7 @@ internal sealed partial class Upstream(SidecarOptions options, IHttpForwarder fo
         {
             await base.TransformRequestAsync(httpContext, proxyRequest, destinationPrefix, cancellationToken);
             proxyRequest.RequestUri = address.For(httpContext.Request);
-            proxyRequest.Headers.Host = null;
+            proxyRequest.Headers.Host = address.Captured ? httpContext.Request.Host.Value : null;
         }
 
         public override async ValueTask<bool> TransformResponseAsync(HttpContext httpContext, HttpResponseMessage? proxyResponse, CancellationToken cancellationToken)

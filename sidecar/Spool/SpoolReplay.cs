@@ -5,12 +5,21 @@ using EvalOperator.Sidecar.Enforcement;
 namespace EvalOperator.Sidecar.Spool;
 
 /// <summary>Hands spooled records to the evaluator once it is back. Appending is idempotent, so a crash between sending and deleting does no harm.</summary>
-internal sealed partial class SpoolReplay(RecordSpool spool, EvaluatorLink evaluator, TimeProvider clock, ILogger<SpoolReplay> logger) : BackgroundService
+internal sealed partial class SpoolReplay(RecordSpool spool, EvaluatorLink evaluator, TimeProvider clock, ILogger<SpoolReplay> logger) : BackgroundService, IHostedLifecycleService
 {
     // Sent together, they share a commit.
     private const int AtOnce = 16;
 
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(1);
+
+    public Task StartingAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StartedAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StoppingAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    /// <summary>One more try after the last call has ended, since a pod's spool goes with the pod.</summary>
+    public async Task StoppedAsync(CancellationToken cancellationToken) => await DrainAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {

@@ -16,16 +16,21 @@ public sealed class OnnxClassifier : IDisposable
     private readonly InferenceSession _session;
     private readonly RunOptions _run = new();
 
-    public OnnxClassifier(string path)
+    public OnnxClassifier(string path, Device device = Device.Cpu)
     {
         using var options = new SessionOptions { IntraOpNumThreads = 1, InterOpNumThreads = 1, EnableMemoryPattern = false };
+        if (device == Device.Cuda)
+        {
+            UseCuda(options);
+        }
+
         try
         {
-            _session = new InferenceSession(path, options);
+            _session = device == Device.Cuda ? new InferenceSession(FloatGraph.From(File.ReadAllBytes(path)), options) : new InferenceSession(path, options);
         }
         catch (OnnxRuntimeException error)
         {
-            throw new InvalidDataException($"{path} is not a usable model: {error.Message}", error);
+            throw new InvalidDataException($"{path} cannot be loaded on {device}: {error.Message}", error);
         }
     }
 
@@ -45,4 +50,23 @@ public sealed class OnnxClassifier : IDisposable
         _session.Dispose();
         _run.Dispose();
     }
+
+    private static void UseCuda(SessionOptions options)
+    {
+        try
+        {
+            options.AppendExecutionProvider_CUDA();
+        }
+        catch (Exception error) when (error is OnnxRuntimeException or EntryPointNotFoundException)
+        {
+            throw new PlatformNotSupportedException(
+                $"A GPU was asked for, and CUDA is not available. It needs the CUDA image, and a node whose runtime exposes the GPU. {error.Message.ReplaceLineEndings(" ")}", error);
+        }
+    }
+}
+
+public enum Device
+{
+    Cpu,
+    Cuda,
 }

@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Authorization;
 namespace EvalOperator.Service.Access;
 
 /// <summary>Every route needs a token unless it says otherwise, so a new one cannot be left open by accident.</summary>
-internal sealed class Authentication(RequestDelegate next, TokenStore tokens)
+internal sealed class Authentication(RequestDelegate next, TokenStore tokens, ServiceAccountTokens accounts)
 {
     private const string Scheme = "Bearer ";
 
@@ -21,7 +21,7 @@ internal sealed class Authentication(RequestDelegate next, TokenStore tokens)
                 throw new EvaluatorException(HttpStatusCode.Unauthorized, ApiError.AuthRequired, "Send a token, as 'Authorization: Bearer TOKEN' or 'X-H2T-Token: TOKEN'.");
             }
 
-            context.Features.Set(await tokens.FindAsync(token, context.RequestAborted)
+            context.Features.Set(await (accounts.Handles(token) ? accounts.FindAsync(token) : tokens.FindAsync(token, context.RequestAborted))
                 ?? throw new EvaluatorException(HttpStatusCode.Unauthorized, ApiError.AuthInvalid, "The token is unknown or has been revoked."));
         }
 

@@ -24,6 +24,9 @@ internal sealed record CallRow(string Tenant, long Sequence, string CallId, stri
         FROM calls
         """;
 
+    /// <summary>Known only for a row that is being appended. It is stored inside the record.</summary>
+    public string? Policy { get; init; }
+
     /// <summary>A row that has no place in a chain yet.</summary>
     public static CallRow From(string tenant, CallRecord record, SigningKey key)
     {
@@ -34,7 +37,7 @@ internal sealed record CallRow(string Tenant, long Sequence, string CallId, stri
             [.. record.Delivered.Select(Keyed)]);
         var texts = record.Texts.Any(text => text.Text is not null) ? JsonSerializer.Serialize([.. record.Texts.Select(text => text.Text)], StoredJson.Readable.StringArray) : null;
         var verdict = JsonNamingPolicy.SnakeCaseLower.ConvertName(record.Call.Verdict.ToString());
-        return new CallRow(tenant, 0, record.Call.CallId, "", verdict, JsonSerializer.Serialize(stored, StoredJson.Readable.StoredCall), texts, key.Id, "", "");
+        return new CallRow(tenant, 0, record.Call.CallId, "", verdict, JsonSerializer.Serialize(stored, StoredJson.Readable.StoredCall), texts, key.Id, "", "") { Policy = record.Call.Policy };
     }
 
     public CallRow Linked(long sequence, string previousMac, DateTimeOffset now, SigningKey key)

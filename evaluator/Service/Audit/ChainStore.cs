@@ -1,4 +1,5 @@
 using Dapper;
+using EvalOperator.Service.Policies;
 using EvalOperator.Service.Signing;
 using EvalOperator.Service.Storage;
 
@@ -21,7 +22,7 @@ internal sealed class ChainStore(Database database, KeyRing keys, TimeProvider c
         await using var transaction = await connection.BeginTransactionAsync(cancellation);
         var head = await connection.QuerySingleAsync<ChainHead>(
             "INSERT INTO chains VALUES (@tenant, 0, '') ON CONFLICT (tenant) DO UPDATE SET entries = chains.entries RETURNING entries, head", new { tenant }, transaction);
-        var stored = new CallRow[rows.Count];
+        var (stored, fresh) = (new CallRow[rows.Count], new List<CallRow>());
         foreach (var (i, row) in rows.Index())
         {
             stored[i] = row.Linked(head.Entries + 1, head.Head, clock.GetUtcNow(), keys.Current);
@@ -36,6 +37,7 @@ internal sealed class ChainStore(Database database, KeyRing keys, TimeProvider c
             if (added == 1)
             {
                 head = new ChainHead(stored[i].Sequence, stored[i].Mac);
+                fresh.Add(row);
             }
             else
             {
@@ -44,6 +46,7 @@ internal sealed class ChainStore(Database database, KeyRing keys, TimeProvider c
         }
 
         await connection.ExecuteAsync("UPDATE chains SET entries = @Entries, head = @Head WHERE tenant = @tenant", new { head.Entries, head.Head, tenant }, transaction);
+        await PolicyStore.CountAsync(transaction, tenant, fresh.Select(row => (row.Policy, row.Verdict == "blocked")));
         await transaction.CommitAsync(cancellation);
         return stored;
     }

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using EvalOperator.Contracts;
 using EvalOperator.Detection;
 using EvalOperator.Hosting;
 using EvalOperator.Service.Storage;
@@ -21,7 +22,7 @@ internal static class HealthEndpoints
         var reachable = await IsReachableAsync(database);
         var status = !reachable ? "database_unreachable" : options.OthersReady() ? "ready" : "starting";
         return Results.Json(
-            new { Ok = status == "ready", Status = status, Database = new { database.Kind, Ok = reachable }, Model = scorer.Digest },
+            new Readiness(status == "ready", status, new DatabaseState(database.Kind, reachable), scorer.Digest, scorer.Device.ToString().ToLowerInvariant()),
             statusCode: status == "ready" ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable);
     }
 
@@ -33,7 +34,7 @@ internal static class HealthEndpoints
             await database.QueryAsync<int>("SELECT MAX(version) FROM migrations", null, deadline.Token);
             return true;
         }
-        catch (Exception error) when (error is DbException or OperationCanceledException or TimeoutException)
+        catch (Exception error) when (error is DbException or OperationCanceledException or TimeoutException or System.Net.Sockets.SocketException)
         {
             return false;
         }

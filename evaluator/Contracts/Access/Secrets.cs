@@ -1,6 +1,6 @@
 using System.Security.Cryptography;
 
-namespace EvalOperator.Service.Access;
+namespace EvalOperator.Contracts.Access;
 
 public static class Secrets
 {

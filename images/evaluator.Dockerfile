@@ -1,0 +1,10 @@
+FROM mcr.microsoft.com/dotnet/sdk:10.0 AS build
+WORKDIR /src
+COPY . .
+RUN dotnet publish evaluator/Service --configuration Release --output /app
+
+# The extra variant has ICU, which the tokenizer's Unicode normalisation needs.
+FROM mcr.microsoft.com/dotnet/aspnet:10.0-noble-chiseled-extra
+COPY --from=build /app /app
+USER 1654:1654
+ENTRYPOINT ["dotnet", "/app/EvalOperator.Service.dll"]

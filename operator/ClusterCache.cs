@@ -1,0 +1,88 @@
+using EvalOperator.Crds;
+using EvalOperator.Crds.Evaluators;
+using EvalOperator.Crds.Guard;
+using EvalOperator.Operator.Runtime;
+
+namespace EvalOperator.Operator;
+
+/// <summary>Everything that the operator watches. Secrets and workloads are watched in its own namespace only.</summary>
+internal sealed class ClusterCache
+{
+    public static readonly ApiResource SecretKind = new("v1", "Secret", "secrets");
+    public static readonly ApiResource ConfigMapKind = new("v1", "ConfigMap", "configmaps");
+
+    private readonly List<IInformer> _informers = [];
+    private readonly string _home;
+
+    public ClusterCache(KubeApi api, OperatorOptions options, ILogger<ClusterCache> logger)
+    {
+        Informer<T> Watch<T>(ApiResource kind, string? space = null, string selector = "")
+            where T : Resource
+        {
+            var informer = new Informer<T>(api, kind, space, selector, options.Runtime, logger);
+            _informers.Add(informer);
+            return informer;
+        }
+
+        _home = options.Namespace;
+        var (pods, ofEvaluators) = (new ApiResource("v1", "Pod", "pods"), $"labelSelector={Uri.EscapeDataString(Names.EvaluatorLabel)}");
+        OwnedObjects Own(string version, string kind, string plural) => new(api, Watch<AnyObject>(new ApiResource(version, kind, plural), _home, ofEvaluators));
+
+        Evaluators = Watch<Evaluator>(new ApiResource(Api.GroupVersion, nameof(Evaluator), "evaluators"));
+        Policies = Watch<GuardPolicy>(new ApiResource(Api.GroupVersion, nameof(GuardPolicy), "guardpolicies"));
+        Namespaces = Watch<Resource>(new ApiResource("v1", "Namespace", "namespaces"));
+        Pods = Watch<Pod>(pods, selector: $"fieldSelector={Uri.EscapeDataString("status.phase!=Succeeded,status.phase!=Failed")}");
+        EvaluatorPods = Watch<EvaluatorPod>(pods, _home, ofEvaluators);
+        Secrets = Watch<Secret>(SecretKind, _home, $"fieldSelector={Uri.EscapeDataString("type!=helm.sh/release.v1")}");
+        Webhooks = Watch<WebhookConfiguration>(
+            new ApiResource("admissionregistration.k8s.io/v1", "MutatingWebhookConfiguration", "mutatingwebhookconfigurations"), selector: $"fieldSelector=metadata.name%3D{Names.Operator}");
+        Deployments = Own("apps/v1", "Deployment", "deployments");
+        Services = Own("v1", "Service", "services");
+        Budgets = Own("policy/v1", "PodDisruptionBudget", "poddisruptionbudgets");
+        Autoscalers = Own("autoscaling/v2", "HorizontalPodAutoscaler", "horizontalpodautoscalers");
+        Volumes = Own("v1", "PersistentVolumeClaim", "persistentvolumeclaims");
+    }
+
+    public Informer<Evaluator> Evaluators { get; }
+
+    public Informer<GuardPolicy> Policies { get; }
+
+    public Informer<Resource> Namespaces { get; }
+
+    /// <summary>Those that have not finished.</summary>
+    public Informer<Pod> Pods { get; }
+
+    public Informer<EvaluatorPod> EvaluatorPods { get; }
+
+    public Informer<Secret> Secrets { get; }
+
+    public Informer<WebhookConfiguration> Webhooks { get; }
+
+    public OwnedObjects Deployments { get; }
+
+    public OwnedObjects Services { get; }
+
+    public OwnedObjects Budgets { get; }
+
+    public OwnedObjects Autoscalers { get; }
+
+    public OwnedObjects Volumes { get; }
+
+    public bool IsSynced => _informers.TrueForAll(informer => informer.Synced.IsCompleted);
+
+    public Task SyncedAsync(CancellationToken stop) => Task.WhenAll(_informers.Select(informer => informer.Synced)).WaitAsync(stop);
+
+    public Task RunAsync(CancellationToken stop) => Task.WhenAll(_informers.Select(informer => informer.RunAsync(stop)));
+
+    /// <summary>The one that a policy names, or else the one called <c>default</c>, or else the oldest.</summary>
+    public Evaluator? EvaluatorFor(GuardPolicySpec policy) => Evaluators.In(_home)
+        .Where(evaluator => evaluator.Metadata.DeletionTimestamp is null && (policy.Evaluator ?? evaluator.Metadata.Name) == evaluator.Metadata.Name)
+        .OrderBy(evaluator => evaluator.Metadata.Name != "default")
+        .ThenBy(evaluator => evaluator.Metadata.CreationTimestamp)
+        .ThenBy(evaluator => evaluator.Metadata.Name, StringComparer.Ordinal)
+        .FirstOrDefault();
+
+    public string NoEvaluatorMessage(GuardPolicySpec policy) => policy.Evaluator is { } name
+        ? $"There is no Evaluator named {name} in the namespace {_home}. Create it, or change the policy's spec.evaluator."
+        : $"There is no Evaluator in the namespace {_home}. Create one there.";
+}

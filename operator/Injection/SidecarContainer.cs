@@ -1,0 +1,83 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using EvalOperator.Crds;
+using EvalOperator.Crds.Guard;
+using EvalOperator.Operator.Runtime;
+using k8s.Models;
+
+namespace EvalOperator.Operator.Injection;
+
+internal static class SidecarContainer
+{
+    private const string Identity = "evaloperator-identity";
+    private const string Spool = "evaloperator-spool";
+    private const string IdentityPath = "/var/run/evaloperator";
+    private const string SpoolPath = "/var/lib/evaloperator";
+
+    public static JsonNode Of(InjectionRequest request, Rerouting rerouting, int admin, int? capture)
+    {
+        V1Probe Probe(string path, int period, int failures) =>
+            new() { HttpGet = new V1HTTPGetAction { Path = path, Port = admin }, PeriodSeconds = period, FailureThreshold = failures, TimeoutSeconds = 3 };
+
+        // The image's own user is kept where possible, since some platforms assign users themselves.
+        var needsUser = capture is not null || (long?)request.Pod["spec"]!["securityContext"]?["runAsUser"] == 0;
+        var container = KubeJson.FromModel(new V1Container
+        {
+            Name = Names.Sidecar,
+            Image = request.Images.Of("sidecar"),
+            ImagePullPolicy = request.Images.PullPolicy,
+            RestartPolicy = "Always",
+            Args =
+            [
+                "--evaluator", Names.EvaluatorUrl(request.Evaluator, request.EvaluatorNamespace).GetLeftPart(UriPartial.Authority),
+                "--admin", $":{admin}", "--token-file", $"{IdentityPath}/token", "--labels-file", $"{IdentityPath}/labels", "--spool-dir", SpoolPath, "--workload", "$(POD_NAME)",
+                .. rerouting.Routes.SelectMany(route => (string[])["--route", $"{route.Value} {route.Key}"]),
+                .. capture is null ? [] : (string[])["--capture", $"{capture}"],
+                .. request.Policy.Spec.Injection.UpstreamCa is null ? [] : (string[])["--upstream-ca", $"{IdentityPath}/upstream-ca"],
+            ],
+            Env =
+            [
+                new V1EnvVar { Name = "POD_NAME", ValueFrom = new V1EnvVarSource { FieldRef = new V1ObjectFieldSelector { FieldPath = "metadata.name" } } },
+
+                // With these two it can start, and apply the failure policy, while the evaluator is down.
+                new V1EnvVar { Name = "EVALOPERATOR_POLICY", Value = SidecarEnvironment.Literal(JsonSerializer.Serialize(request.Policy, ResourceJson.Default.NamedPolicy)) },
+                new V1EnvVar { Name = "EVALOPERATOR_TRUST", Value = request.Trust },
+            ],
+            Ports = [new V1ContainerPort { Name = "guard-metrics", ContainerPort = admin }],
+            Resources = Resources(request.Resources),
+            StartupProbe = Probe("/ready", period: 1, failures: 120),
+            LivenessProbe = Probe("/health", period: 10, failures: 6),
+            SecurityContext = Hardening.Restricted(needsUser ? RedirectContainer.SidecarUser : null),
+            TerminationMessagePolicy = "FallbackToLogsOnError",
+            VolumeMounts = [new V1VolumeMount { Name = Identity, MountPath = IdentityPath, ReadOnlyProperty = true }, new V1VolumeMount { Name = Spool, MountPath = SpoolPath }],
+        });
+        rerouting.Environment.Entries.ForEach(entry => container["env"]!.AsArray().Add(entry));
+        return container;
+    }
+
+    public static V1Volume[] Volumes(InjectionSettings injection)
+    {
+        List<V1VolumeProjection> sources =
+        [
+            new() { ServiceAccountToken = new V1ServiceAccountTokenProjection { Path = "token", Audience = Names.TokenAudience, ExpirationSeconds = 3600 } },
+            new() { DownwardAPI = new V1DownwardAPIProjection { Items = [new V1DownwardAPIVolumeFile { Path = "labels", FieldRef = new V1ObjectFieldSelector { FieldPath = "metadata.labels" } }] } },
+        ];
+        if (injection.UpstreamCa is { } ca)
+        {
+            sources.Add(new() { ConfigMap = new V1ConfigMapProjection { Name = ca.ConfigMapName, Items = [new V1KeyToPath { Key = ca.Key, Path = "upstream-ca" }] } });
+        }
+
+        return [new V1Volume { Name = Identity, Projected = new V1ProjectedVolumeSource { Sources = sources } }, new V1Volume { Name = Spool, EmptyDir = new V1EmptyDirVolumeSource() }];
+    }
+
+    public static V1ResourceRequirements Resources(SidecarResources amounts)
+    {
+        var limits = new Dictionary<string, ResourceQuantity> { ["memory"] = new(amounts.MemoryLimit) };
+        if (amounts.CpuLimit is { } cpu)
+        {
+            limits["cpu"] = new ResourceQuantity(cpu);
+        }
+
+        return new V1ResourceRequirements { Requests = new Dictionary<string, ResourceQuantity> { ["cpu"] = new(amounts.CpuRequest), ["memory"] = new(amounts.MemoryRequest) }, Limits = limits };
+    }
+}
