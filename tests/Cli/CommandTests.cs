@@ -57,6 +57,27 @@ public sealed class CommandTests : IDisposable
         Assert.Equal(("jailbreak", 1.0), ((string)line["axis"]!, (double)line["quality"]!["auroc"]!));
     }
 
+    [Fact]
+    public async Task Inject_ShowsThePatchOfEachWorkloadUnderItsPolicy()
+    {
+        var manifests = _scratch.Write("app.yaml", """
+            kind: CronJob
+            metadata: {name: nightly}
+            spec: {jobTemplate: {spec: {template: {metadata: {labels: {app: legacy}}, spec: {containers: [{name: a, ports: [{containerPort: 80}]}]}}}}}
+            ---
+            kind: Pod
+            metadata: {name: exempt, labels: {evaloperator.io/inject: disabled}}
+            spec: {containers: [{name: a}]}
+            """);
+
+        var (code, output, _) = await Evalctl.RunAsync("inject", "-f", manifests, "-f", Checkout.PathOf("crds/samples/guardpolicy-redirect.yaml"), "-o", "json");
+
+        var results = JsonNode.Parse(output)!;
+        Assert.Equal((0, "CronJob/nightly", "legacy"), (code, (string?)results[0]!["target"], (string?)results[0]!["policy"]));
+        Assert.Contains("tcp dport { 8000 }", results[0]!["patch"]!.ToJsonString(), StringComparison.Ordinal);
+        Assert.Empty(results[1]!["patch"]!.AsArray());
+    }
+
     public void Dispose() => _scratch.Dispose();
 
     private string Pack(IEnumerable<string> prompts) => _scratch.Write("pack.jsonl", string.Join('\n', prompts.Select((prompt, i) =>

@@ -65,6 +65,23 @@ public sealed class ScorerTests : IDisposable
     }
 
     [Fact]
+    public void FloatGraphForGpus_ScoresAsTheInt8OneDoes()
+    {
+        using var scratch = new ScratchFolder();
+        var shipped = Path.Combine(Scorer.ShippedFolder, ModelManifest.SafetyFile);
+        File.WriteAllBytes(scratch.PathOf("float.onnx"), FloatGraph.From(File.ReadAllBytes(shipped)));
+        using OnnxClassifier int8 = new(shipped), floats = new(scratch.PathOf("float.onnx"));
+
+        var input = EncoderInput.Of(_scorer.Detectors.Tokenizer.Encode(Texts.Injection));
+
+        Assert.All(int8.Run(input).Zip(floats.Run(input)), pair => Assert.Equal(pair.First, pair.Second, tolerance: 0.3));
+    }
+
+    [Fact]
+    public void GpuThatIsMissing_IsAnErrorAndNoFallback() =>
+        Assert.StartsWith("A GPU was asked for", Assert.Throws<PlatformNotSupportedException>(() => new Scorer(Scorer.ShippedFolder, Device.Cuda)).Message, StringComparison.Ordinal);
+
+    [Fact]
     public void ShippedWeights_StayUnder60Megabytes() =>
         Assert.InRange(new DirectoryInfo(Scorer.ShippedFolder).EnumerateFiles().Sum(file => file.Length), 1, 60_000_000);
 

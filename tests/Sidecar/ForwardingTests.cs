@@ -57,7 +57,7 @@ public sealed class ForwardingTests(SharedEvaluator shared) : SidecarTest(shared
     [InlineData("base?api-version=1", "/x?b=2", "/base/x?api-version=1&b=2")]
     public async Task Path_IsAppendedToTheUpstreamWithoutDoublingV1(string suffix, string path, string expected)
     {
-        await using var sidecar = await SidecarAsync(configure: options => options with { Routes = [options.Routes[0] with { Upstream = new Uri(options.Routes[0].Upstream, suffix) }] });
+        await using var sidecar = await SidecarAsync(configure: options => options with { Routes = [options.Routes[0] with { Upstream = new Uri(options.Routes[0].Upstream!, suffix) }] });
 
         await sidecar.GetAsync(path);
 

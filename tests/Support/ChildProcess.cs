@@ -11,6 +11,9 @@ public sealed class ChildProcess : IDisposable
 {
     public const string NativeSidecarVariable = "EVALOPERATOR_TEST_NATIVE_SIDECAR";
 
+    // Like the kubelet's probes, it does not check certificates.
+    private static readonly HttpClient Prober = new(new HttpClientHandler { UseProxy = false, ServerCertificateCustomValidationCallback = HttpClientHandler.DangerousAcceptAnyServerCertificateValidator });
+
     private readonly Process _process;
     private readonly StringBuilder _output = new();
     private readonly StringBuilder _errors = new();
@@ -54,18 +57,18 @@ public sealed class ChildProcess : IDisposable
         return _process.ExitCode;
     }
 
-    public Task ReadyAsync(Uri server) => Eventually.TrueAsync(async () =>
+    public Task ReadyAsync(Uri server, string path = "/ready") => Eventually.TrueAsync(async () =>
     {
         try
         {
-            using var response = await TestEvaluator.Http.GetAsync(new Uri(server, "/ready"));
+            using var response = await Prober.GetAsync(new Uri(server, path));
             return response.IsSuccessStatusCode;
         }
         catch (HttpRequestException)
         {
             return _process.HasExited ? throw new InvalidOperationException($"It exited with {_process.ExitCode}: {Errors}") : false;
         }
-    });
+    }, explain: () => Errors);
 
     public void Terminate() => Process.Start("sh", ["-c", $"kill -TERM {_process.Id}"]).WaitForExit();
 
@@ -74,7 +77,7 @@ public sealed class ChildProcess : IDisposable
 
     public void Dispose()
     {
-        _process.Kill();
+        _process.Kill(entireProcessTree: true);
         _process.WaitForExit();
         _process.Dispose();
     }

@@ -31,7 +31,9 @@ public sealed class ScriptedUpstream : IAsyncDisposable
         {
             using var body = new StreamReader(context.Request.Body);
             var headers = context.Request.Headers.ToDictionary(header => header.Key, header => header.Value.ToString(), StringComparer.OrdinalIgnoreCase);
-            Requests.Enqueue(new SeenRequest(context.Request.Method, context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget, headers, await body.ReadToEndAsync()));
+            var seen = new SeenRequest(context.Request.Method, context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget, headers, await body.ReadToEndAsync());
+            context.Features.Set(seen);
+            Requests.Enqueue(seen);
             await Script(context.Response);
         });
     }

@@ -1,0 +1,76 @@
+using EvalOperator.Contracts;
+using EvalOperator.Crds;
+using EvalOperator.Crds.Evaluators;
+using EvalOperator.Crds.Guard;
+using EvalOperator.Operator.Controllers.Evaluators;
+using EvalOperator.Operator.Controllers.Policies;
+
+namespace EvalOperator.Operator.Tests;
+
+public sealed class DesiredStateTests
+{
+    [Fact]
+    public void WithoutADatabase_OnePodAtATimeHoldsTheVolume()
+    {
+        var spec = EvaluatorObjects.Deployment(With(new()), new Images(), "").Spec;
+
+        Assert.Equal((1, "0"), (spec.Replicas, spec.Strategy.RollingUpdate.MaxSurge.ToString()));
+        Assert.Equal(EvaluatorObjects.Volume(With(new())).Metadata.Name, spec.Template.Spec.Volumes[0].PersistentVolumeClaim.ClaimName);
+    }
+
+    [Fact]
+    public void WithAutoscaling_ReplicasAreLeftToTheAutoscalerAndTheDatabaseStaysInItsSecret()
+    {
+        var spec = EvaluatorObjects.Deployment(With(new() { Autoscaling = new(), Database = new() { SecretName = "audit-app" } }), new Images(), "").Spec;
+
+        var reference = spec.Template.Spec.Containers[0].Env.Single(variable => variable.Name == "EVALOPERATOR_DATABASE").ValueFrom.SecretKeyRef;
+        Assert.Equal((null, "audit-app", "uri"), (spec.Replicas, reference.Name, reference.Key));
+    }
+
+    [Fact]
+    public void WithAGpu_ThePodAsksForOneAndMayNotFallBack()
+    {
+        var pod = EvaluatorPodSpec.Of(With(new() { Gpu = new() { RuntimeClassName = "nvidia" }, Tolerations = [new() { Key = "dedicated", Operator = TolerationOperator.Exists }] }), new Images("r", "t"));
+
+        var container = pod.Containers.Single();
+        Assert.Equal(("r/evaluator-cuda:t", "1", "nvidia"), (container.Image, container.Resources.Limits["nvidia.com/gpu"].ToString(), pod.RuntimeClassName));
+        Assert.Equal(["dedicated", "nvidia.com/gpu"], pod.Tolerations.Select(toleration => toleration.Key));
+        Assert.Contains("--device cuda", string.Join(' ', container.Args), StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("cuda", true, "Serving")]
+    [InlineData("cpu", true, "WrongDevice")]
+    [InlineData("cuda", false, "DatabaseUnreachable")]
+    public void Health_FollowsWhatThePodReports(string device, bool database, string reason)
+    {
+        var check = EvaluatorHealth.Of(With(new() { Gpu = new() }), new Readiness(database, "", new DatabaseState("postgresql", database), "", device), null);
+
+        Assert.Equal((reason, reason == "Serving"), (check.Reason, check.Holds));
+    }
+
+    [Fact]
+    public void CrashingPod_IsQuotedByItsLastLine()
+    {
+        var crashed = new ContainerStatus(false, new(new("CrashLoopBackOff", "back-off"), null), new(null, new("Error", "{}\nerror: A GPU was asked for\n")));
+
+        Assert.EndsWith("exited: error: A GPU was asked for", EvaluatorHealth.Trouble([new EvaluatorPod { Status = new(null, [crashed]) }])!.Message, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("shop", "web", "both")]
+    [InlineData("shop", "db", "older")]
+    [InlineData("mail", "web", "all")]
+    public void OverlappingPolicies_RankByRequirementsThenAgeThenName(string app, string tier, string winner)
+    {
+        static GuardPolicy Policy(string name, int day, LabelSelector? selector) =>
+            new() { Metadata = { Name = name, CreationTimestamp = DateTimeOffset.UnixEpoch.AddDays(day) }, Spec = { PodSelector = selector } };
+        var shop = new LabelSelector { MatchLabels = new() { ["app"] = "shop" } };
+        var both = shop with { MatchExpressions = [new() { Key = "tier", Operator = LabelOperator.NotIn, Values = ["db"] }] };
+        GuardPolicy[] policies = [Policy("built-in", 0, null), Policy("all-too", 1, null), Policy("all", 1, null), Policy("newer", 3, shop), Policy("older", 2, shop), Policy("both", 4, both)];
+
+        Assert.Equal(winner, PolicyRanking.Choose(policies, new Dictionary<string, string> { ["app"] = app, ["tier"] = tier }).Name);
+    }
+
+    private static Evaluator With(EvaluatorSpec spec) => new() { Metadata = { Name = "default", Namespace = "home" }, Spec = spec };
+}
