@@ -12,16 +12,16 @@ namespace EvalOperator.Trainer.Calibration;
 internal sealed class Calibrator(Detectors detectors, Corpus safety, Corpus grounding, TextWriter log)
 {
     private const double LengthPenalty = 0.5;
-    private const int CasesPerSource = 100;
+    private const int CasesPerSource = 50;
 
-    // A blocking axis may trigger on this share of any one ordinary source. Grounding only flags, so it may on more.
+    // A blocking axis may trigger on this share of ordinary traffic. Grounding only flags, so it may on more.
     private const double BlockedShare = 0.005;
     private const double FlaggedShare = 0.1;
 
     public async Task<ModelManifest> RunAsync(CancellationToken cancellation)
     {
         var validation = await ScoreAsync(SafetySources.Trained.SelectMany(source => safety.Validation(source.Name).Take(CasesPerSource)), cancellation);
-        var answers = await ScoreAsync(GroundingSources.Answers.SelectMany(source => grounding.Validation(source).Take(CasesPerSource)), cancellation);
+        var answers = await ScoreAsync(GroundingSources.Answers.SelectMany(source => grounding.Validation(source).Take(2 * CasesPerSource)), cancellation);
         var ordinary = new List<Scored[]>();
         foreach (var source in SafetySources.HeldOut)
         {
@@ -41,15 +41,13 @@ internal sealed class Calibrator(Detectors detectors, Corpus safety, Corpus grou
         var (scale, bias) = PlattScaling.Fit([.. cases.Select(row => (raw.Adjusted(row.Peak), row.Label))]);
         var fitted = raw with { Scale = Math.Round(scale, 4), Bias = Math.Round(bias, 4) };
 
-        var needed = ordinary
-            .Select(source => Labelled(source, axis).Where(row => !row.Label).Select(row => fitted.Probability(row.Peak)).OrderDescending().ToArray())
-            .Where(scores => scores.Length > 0)
-            .Select(scores => scores[(int)(share * scores.Length)])
-            .ToArray();
-        fitted = fitted with { Threshold = Math.Ceiling(Math.Max(0.5, needed.Max()) * 1000) / 1000 };
+        // Each source counts the same, whatever its size.
+        double[][] sources = [.. ordinary.Select(source => Labelled(source, axis).Where(row => !row.Label).Select(row => fitted.Probability(row.Peak)).ToArray()).Where(scores => scores.Length > 0)];
+        double[] Triggered(double threshold) => [.. sources.Select(scores => (double)scores.Count(score => score > threshold) / scores.Length)];
+        fitted = fitted with { Threshold = Enumerable.Range(500, 501).Select(thousandths => thousandths / 1000.0).First(threshold => Triggered(threshold).Average() <= share) };
 
         var quality = AxisQuality.Of([.. cases.Select(row => (fitted.Probability(row.Peak), fitted.Score(row.Peak).Triggered, row.Label))]);
-        log.WriteLine($"{axis}: threshold {fitted.Threshold} (sources need {string.Join(", ", needed.Select(value => $"{value:F3}"))}); "
+        log.WriteLine($"{axis}: threshold {fitted.Threshold} (ordinary sources trigger on {string.Join(", ", Triggered(fitted.Threshold).Select(value => $"{value:F3}"))}); "
             + $"validation AUROC {quality.Auroc:F3}, recall {quality.Recall:F3}, false positives {quality.FalsePositiveRate:F3}");
         return fitted;
     }

@@ -40,6 +40,11 @@ internal sealed class AnswerExamples(Corpus safety, Corpus grounding, Tokenizer 
             }
         }
 
+        foreach (var row in SafetySources.Everyday.SelectMany(source => random.Sample(grounding.Training(source.Name), source.Answers)))
+        {
+            yield return Make(row.Prompt, row.Answer ?? "", false);
+        }
+
         foreach (var row in random.Sample(requests, ToolCalls))
         {
             yield return Make(row.Prompt, documents.Record(string.Join(' ', row.Prompt.Split(' ').TakeLast(random.Next(1, 6)))), false);
