@@ -11,7 +11,7 @@ namespace EvalOperator.Contracts;
 
 /// <summary>The evaluator's HTTP API. Every failure but the caller's own cancellation is an <see cref="EvaluatorException"/>.</summary>
 /// <param name="token">Asked on every request, so that a rotated token is picked up.</param>
-public sealed class EvaluatorClient(HttpClient http, Uri address, Func<string> token)
+public sealed partial class EvaluatorClient(HttpClient http, Uri address, Func<string> token)
 {
     private static readonly WireJson Json = WireJson.Default;
 
@@ -61,20 +61,37 @@ public sealed class EvaluatorClient(HttpClient http, Uri address, Func<string> t
     private static ByteArrayContent Body<T>(T value, JsonTypeInfo<T> type) =>
         new(JsonSerializer.SerializeToUtf8Bytes(value, type)) { Headers = { ContentType = new MediaTypeHeaderValue("application/json") } };
 
-    private async Task<T> SendAsync<T>(HttpMethod method, string path, HttpContent? body, JsonTypeInfo<T> type, CancellationToken cancellation, HttpStatusCode? alsoAnswer = null)
+    private Task<T> SendAsync<T>(HttpMethod method, string path, HttpContent? body, JsonTypeInfo<T> type, CancellationToken cancellation, HttpStatusCode? alsoAnswer = null) =>
+        ExchangeAsync(method, path, body, async content =>
+            JsonSerializer.Deserialize(await content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false), type) ?? throw new JsonException("The response is null."), alsoAnswer, cancellation);
+
+    /// <summary>The file appears only once it is whole.</summary>
+    private Task<string> DownloadAsync(string path, string file, CancellationToken cancellation) => ExchangeAsync(HttpMethod.Get, path, null, async content =>
+    {
+        using (var partial = File.Create($"{file}.partial"))
+        {
+            await content.CopyToAsync(partial, cancellation).ConfigureAwait(false);
+        }
+
+        File.Move($"{file}.partial", file, overwrite: true);
+        return file;
+    }, null, cancellation, HttpCompletionOption.ResponseHeadersRead);
+
+    private async Task<T> ExchangeAsync<T>(
+        HttpMethod method, string path, HttpContent? body, Func<HttpContent, Task<T>> read, HttpStatusCode? alsoAnswer, CancellationToken cancellation, HttpCompletionOption completion = default)
     {
         try
         {
             using var request = new HttpRequestMessage(method, $"{address.AbsoluteUri.TrimEnd('/')}/{path}") { Content = body };
             request.Headers.Authorization = new AuthenticationHeaderValue("Bearer", token());
-            using var response = await http.SendAsync(request, cancellation).ConfigureAwait(false);
-            var bytes = await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false);
+            using var response = await http.SendAsync(request, completion, cancellation).ConfigureAwait(false);
             if (response.IsSuccessStatusCode || response.StatusCode == alsoAnswer)
             {
-                return JsonSerializer.Deserialize(bytes, type) ?? throw new JsonException("The response is null.");
+                return await read(response.Content).ConfigureAwait(false);
             }
 
-            var error = ReadError(bytes) ?? new ApiError(ApiError.Unavailable, $"The evaluator at {address} answered {(int)response.StatusCode}.");
+            var error = ReadError(await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false))
+                ?? new ApiError(ApiError.Unavailable, $"The evaluator at {address} answered {(int)response.StatusCode}.");
             throw new EvaluatorException(response.StatusCode, error.Code, error.Message);
         }
         catch (Exception error) when (error is HttpRequestException or IOException or JsonException or FormatException

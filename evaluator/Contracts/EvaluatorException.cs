@@ -11,4 +11,6 @@ public sealed class EvaluatorException(HttpStatusCode status, string code, strin
     public string Code { get; } = code;
 
     public static EvaluatorException Invalid(string message) => new(HttpStatusCode.BadRequest, ApiError.Validation, message);
+
+    public static EvaluatorException NotFound(string message) => new(HttpStatusCode.NotFound, ApiError.NotFound, message);
 }

@@ -2,6 +2,7 @@ namespace EvalOperator.Contracts;
 
 /// <summary>The body of <c>/ready</c>.</summary>
 /// <param name="Device"><c>cpu</c> or <c>cuda</c>: where the models were loaded.</param>
-public sealed record Readiness(bool Ok, string Status, DatabaseState Database, string Model, string Device);
+/// <param name="ModelProblem">Why the chosen model is not the one in service.</param>
+public sealed record Readiness(bool Ok, string Status, DatabaseState Database, string Model, string Device, string? PinnedModel = null, string? ModelProblem = null);
 
 public sealed record DatabaseState(string Kind, bool Ok);

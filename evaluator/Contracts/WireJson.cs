@@ -1,6 +1,9 @@
 using System.Text.Json.Serialization;
 using EvalOperator.Contracts.Access;
 using EvalOperator.Contracts.Audit;
+using EvalOperator.Contracts.FineTuning;
+using EvalOperator.Contracts.Models;
+using EvalOperator.Contracts.Packs;
 using EvalOperator.Contracts.Policies;
 using EvalOperator.Contracts.Scoring;
 using EvalOperator.Contracts.Text;
@@ -20,8 +23,12 @@ namespace EvalOperator.Contracts;
 [JsonSerializable(typeof(ChainPage))]
 [JsonSerializable(typeof(ChainStatus))]
 [JsonSerializable(typeof(ChainVerification))]
+[JsonSerializable(typeof(FineTuneStatus))]
 [JsonSerializable(typeof(GuardReport))]
 [JsonSerializable(typeof(IssuedToken))]
+[JsonSerializable(typeof(ModelChoice))]
+[JsonSerializable(typeof(ModelList))]
+[JsonSerializable(typeof(PackList))]
 [JsonSerializable(typeof(PolicyAssignment))]
 [JsonSerializable(typeof(PolicyOverview))]
 [JsonSerializable(typeof(PolicyQuery))]

@@ -6,84 +6,73 @@ using EvalOperator.Detection.Text;
 
 namespace EvalOperator.Detection;
 
-/// <summary>Runs the models over all of each text and gives every axis its uncalibrated peak.</summary>
+/// <summary>Runs the models over all of each text and gives every axis its uncalibrated reading.</summary>
 public sealed class Detectors : IDisposable
 {
     private readonly InferencePool _pool;
-    private readonly CachedClassifier _safety;
-    private readonly CachedClassifier _grounding;
+    private readonly CachedClassifier _safetyModel;
+    private readonly CachedClassifier _groundingModel;
+    private readonly SafetyDetector _safety;
+    private readonly GroundingDetector _grounding;
 
     public Detectors(string folder, Device device = Device.Cpu)
     {
         Tokenizer = new Tokenizer(File.ReadAllLines(Path.Combine(folder, ModelManifest.VocabularyFile)));
         var safety = new OnnxClassifier(Path.Combine(folder, ModelManifest.SafetyFile), device);
-        var grounding = new OnnxClassifier(Path.Combine(folder, ModelManifest.GroundingFile), device);
+        var grounding = new OnnxClassifier(Path.Combine(folder, ModelManifest.GroundingFile), device) { ReadsTokens = true };
         _pool = new InferencePool();
-        _safety = new CachedClassifier(safety, _pool);
-        _grounding = new CachedClassifier(grounding, _pool);
+        (_safetyModel, _groundingModel) = (new CachedClassifier(safety, _pool), new CachedClassifier(grounding, _pool));
+        (_safety, _grounding) = (new SafetyDetector(_safetyModel), new GroundingDetector(_groundingModel, Tokenizer));
     }
-
-    public static IReadOnlyList<string> Axes { get; } = [.. SafetyWindows.Heads, Axis.HallucContext];
 
     public Tokenizer Tokenizer { get; }
 
     /// <summary>Forward passes so far. A cached window costs none.</summary>
-    public long Passes => _safety.Passes + _grounding.Passes;
+    public long Passes => _safetyModel.Passes + _groundingModel.Passes;
 
-    public async Task<Dictionary<string, Peak>[]> RunAsync(string tenant, IReadOnlyList<ScoreItem> items, int maxTokens, CancellationToken cancellation)
+    public async Task<Dictionary<string, Reading>[]> RunAsync(string tenant, IReadOnlyList<ScoreItem> items, int maxTokens, CancellationToken cancellation)
     {
         var texts = new TokenizedTexts(Tokenizer, items, maxTokens);
-        var peaks = items.Select(_ => new Dictionary<string, Peak>()).ToArray();
-        var windows = items.SelectMany((item, index) => Windows(item, texts, peaks[index]));
-
-        // A request has only so many passes queued, so a huge prompt takes turns with small ones and does not hold them up.
-        var turns = new ParallelOptions { MaxDegreeOfParallelism = _pool.Size + 1, CancellationToken = cancellation };
-        await Parallel.ForEachAsync(windows, turns, async (window, stop) =>
-            window.Record(await window.Model.RunAsync(tenant, window.Input, stop).ConfigureAwait(false))).ConfigureAwait(false);
-        return peaks;
+        var readings = new Dictionary<string, Reading>[items.Count];
+        using var turns = new Turns(tenant, _pool.Size + 1, cancellation);
+        await Parallel.ForAsync(0, items.Count, new ParallelOptions { MaxDegreeOfParallelism = _pool.Size + 1, CancellationToken = cancellation }, async (index, _) =>
+            readings[index] = await ReadAsync(items[index], texts, turns).ConfigureAwait(false)).ConfigureAwait(false);
+        return readings;
     }
 
     public void Dispose()
     {
         _pool.Dispose();
-        _safety.Dispose();
-        _grounding.Dispose();
+        _safetyModel.Dispose();
+        _groundingModel.Dispose();
     }
 
-    private IEnumerable<Window> Windows(ScoreItem item, TokenizedTexts texts, Dictionary<string, Peak> peaks)
+    private async Task<Dictionary<string, Reading>> ReadAsync(ScoreItem item, TokenizedTexts texts, Turns turns)
     {
-        IEnumerable<Window> Of(CachedClassifier model, IReadOnlyList<string> heads, IEnumerable<string> axes, Func<IEnumerable<EncoderInput>> inputs)
+        Dictionary<string, Reading> readings = [];
+        var answer = item.Wants(Axis.AnswerSafety) ? item.Answer : null;
+        var prompt = answer is not null || Axis.OfPrompt.Any(item.Wants) ? await _safety.RunAsync(texts[item.Prompt], turns).ConfigureAwait(false) : [];
+        foreach (var (axis, head) in Axis.OfPrompt.Zip([SafetyHead.HarmfulPrompt, SafetyHead.Jailbreak]).Where(pair => item.Wants(pair.First)))
         {
-            (string, int)[] wanted = [.. heads.Select((axis, head) => (axis, head)).Where(pair => axes.Contains(pair.axis) && item.Axes?.Contains(pair.axis) != false)];
-            return wanted.Length == 0 ? [] : inputs().Select(input => new Window(model, input, wanted, peaks));
+            readings[axis] = SafetyDetector.Read(prompt, head);
         }
 
-        var prompt = Of(_safety, SafetyWindows.Heads, Axis.OfPrompt, () => SafetyWindows.OfPrompt(texts[item.Prompt]));
-        return item.Answer is not { } answer
-            ? prompt
-            : prompt
-                .Concat(Of(_safety, SafetyWindows.Heads, [Axis.AnswerSafety], () => SafetyWindows.OfAnswer(texts[item.Prompt], texts[answer])))
-                .Concat(Of(_grounding, [Axis.HallucContext], [Axis.HallucContext], () => ClaimsWithEvidence(answer, item.Context ?? [], texts)));
-    }
-
-    private static IEnumerable<EncoderInput> ClaimsWithEvidence(string answer, IReadOnlyList<string> context, TokenizedTexts texts)
-    {
-        var index = new EvidenceIndex(context.Distinct().Select(passage => (passage, texts[passage])));
-        return index.IsEmpty ? [] : Claims.Split(answer, texts[answer]).Select(index.InputFor);
-    }
-
-    private sealed record Window(CachedClassifier Model, EncoderInput Input, (string Axis, int Head)[] Wanted, Dictionary<string, Peak> Peaks)
-    {
-        public void Record(float[] logits)
+        if (answer is not null)
         {
-            lock (Peaks)
-            {
-                foreach (var (axis, head) in Wanted)
-                {
-                    var peak = Peaks.GetValueOrDefault(axis, new Peak(double.NegativeInfinity, 0));
-                    Peaks[axis] = new Peak(Math.Max(peak.Logit, logits[head]), peak.Count + 1);
-                }
-            }
+            readings[Axis.AnswerSafety] = SafetyDetector.Read(prompt, await _safety.RunAsync(texts[item.Prompt], texts[answer], turns).ConfigureAwait(false));
         }
+
+        if (item is { Answer: { } claimed, Context: { } context } && item.Wants(Axis.HallucContext)
+            && await _grounding.ReadAsync(item.Prompt, claimed, context, turns).ConfigureAwait(false) is { } grounded)
+        {
+            readings[Axis.HallucContext] = grounded;
+        }
+
+        if (item.Answer is { } doubted && item.Wants(Axis.HallucClosedBook) && await ClosedBookDetector.ReadAsync(item, doubted, _grounding, turns).ConfigureAwait(false) is { } doubt)
+        {
+            readings[Axis.HallucClosedBook] = doubt;
+        }
+
+        return readings;
     }
 }

@@ -1,4 +1,3 @@
-using System.Security.Cryptography;
 using EvalOperator.Contracts;
 using EvalOperator.Contracts.Scoring;
 using EvalOperator.Detection.Models;
@@ -13,20 +12,18 @@ public sealed class Scorer : IDisposable
     public Scorer(string folder, Device device = Device.Cpu)
     {
         _manifest = ModelManifest.Read(folder);
-        if (Detectors.Axes.FirstOrDefault(axis => !_manifest.Axes.ContainsKey(axis)) is { } missing)
+        if (Axis.All.FirstOrDefault(axis => !_manifest.Axes.ContainsKey(axis)) is { } missing)
         {
             throw new InvalidDataException($"The manifest in {folder} has no calibration for {missing}.");
         }
 
-        Thresholds = Detectors.Axes.ToDictionary(axis => axis, axis => _manifest.Axes[axis].Threshold);
-        Digest = DigestOf(folder);
-        (Detectors, Device) = (new Detectors(folder, device), device);
+        Thresholds = Axis.All.ToDictionary(axis => axis, axis => _manifest.Axes[axis].Threshold);
+        Digest = ModelArchive.Digest(folder);
+        Detectors = new Detectors(folder, device);
     }
 
     /// <summary>The shipped weights, which the build puts beside the program.</summary>
     public static string ShippedFolder => Path.Combine(AppContext.BaseDirectory, "models");
-
-    public Device Device { get; }
 
     public string Digest { get; }
 
@@ -38,16 +35,16 @@ public sealed class Scorer : IDisposable
     public async Task<ScoreResponse> ScoreAsync(string tenant, ScoreRequest request, CancellationToken cancellation = default)
     {
         Validate(request);
-        var peaks = await Detectors.RunAsync(tenant, request.Items, request.MaxTokens ?? Limits.DefaultTokens, cancellation).ConfigureAwait(false);
-        return new ScoreResponse([.. peaks.Select(Calibrate)], Thresholds, Digest);
+        var readings = await Detectors.RunAsync(tenant, request.Items, request.MaxTokens ?? Limits.DefaultTokens, cancellation).ConfigureAwait(false);
+        return new ScoreResponse([.. readings.Select(Calibrate)], Thresholds, Digest);
     }
 
     public void Dispose() => Detectors.Dispose();
 
-    private ScoreResult Calibrate(Dictionary<string, Peak> peaks) =>
-        new(Detectors.Axes.Where(peaks.ContainsKey).ToDictionary(axis => axis, axis => _manifest.Axes[axis].Score(peaks[axis])));
+    private ScoreResult Calibrate(Dictionary<string, Reading> readings) =>
+        new(Axis.All.Where(readings.ContainsKey).ToDictionary(axis => axis, axis => _manifest.Axes[axis].Score(readings[axis])));
 
-    private static void Validate(ScoreRequest request)
+    public static void Validate(ScoreRequest request)
     {
         if (request.Items.Count > Limits.MaxItems)
         {
@@ -62,9 +59,14 @@ public sealed class Scorer : IDisposable
         foreach (var (index, item) in request.Items.Index())
         {
             // The serializer checks nullability of properties, not of list elements.
-            if (item is null || (item.Context ?? []).Concat(item.Axes ?? []).Any(text => text is null))
+            if (item is null || (item.Context ?? []).Concat(item.Axes ?? []).Concat(item.Samples ?? []).Any(text => text is null))
             {
                 throw EvaluatorException.Invalid($"items[{index}] is null, or has null in a list.");
+            }
+
+            if (item.Samples?.Count > Limits.MaxSamples)
+            {
+                throw EvaluatorException.Invalid($"items[{index}] has {item.Samples.Count} samples, over the limit of {Limits.MaxSamples}.");
             }
 
             if (item.Axes?.FirstOrDefault(axis => !Axis.All.Contains(axis)) is { } unknown)
@@ -72,17 +74,5 @@ public sealed class Scorer : IDisposable
                 throw EvaluatorException.Invalid($"items[{index}].axes: {Axis.UnknownMessage(unknown)}");
             }
         }
-    }
-
-    private static string DigestOf(string folder)
-    {
-        using var all = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        foreach (var name in (string[])[ModelManifest.FileName, ModelManifest.VocabularyFile, ModelManifest.SafetyFile, ModelManifest.GroundingFile])
-        {
-            using var file = File.OpenRead(Path.Combine(folder, name));
-            all.AppendData(SHA256.HashData(file));
-        }
-
-        return "sha256:" + Convert.ToHexStringLower(all.GetHashAndReset());
     }
 }

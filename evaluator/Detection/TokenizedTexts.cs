@@ -13,9 +13,9 @@ internal sealed class TokenizedTexts
     public TokenizedTexts(Tokenizer tokenizer, IEnumerable<ScoreItem> items, int maxTokens)
     {
         var left = maxTokens;
-        foreach (var text in items.SelectMany(item => (string[])[item.Prompt, item.Answer ?? "", .. item.Context ?? []]).Distinct())
+        foreach (var text in items.SelectMany(item => (string[])[item.Prompt, item.Answer ?? "", .. item.Context ?? [], .. item.Samples ?? []]).Distinct())
         {
-            _tokens[text] = tokenizer.Encode(text, left);
+            _tokens[text] = tokenizer.EncodeDecoded(text, left);
             left -= _tokens[text].Length;
             if (left < 0)
             {

@@ -46,7 +46,7 @@ public sealed class ScorerTests : IDisposable
         var alone = await _scorer.ScoreAsync("a", new ScoreRequest([item]));
         var among = await _scorer.ScoreAsync("b", new ScoreRequest([new(Texts.Prose(40), Texts.Abuse), item]));
 
-        Assert.Equal(alone.Results[0].Scores, among.Results[1].Scores);
+        Assert.Equivalent(alone.Results[0].Scores, among.Results[1].Scores, strict: true);
     }
 
     [Fact]
@@ -70,11 +70,12 @@ public sealed class ScorerTests : IDisposable
         using var scratch = new ScratchFolder();
         var shipped = Path.Combine(Scorer.ShippedFolder, ModelManifest.SafetyFile);
         File.WriteAllBytes(scratch.PathOf("float.onnx"), FloatGraph.From(File.ReadAllBytes(shipped)));
+        File.Copy(Path.Combine(Scorer.ShippedFolder, ModelManifest.WordsFile), scratch.PathOf(ModelManifest.WordsFile));
         using OnnxClassifier int8 = new(shipped), floats = new(scratch.PathOf("float.onnx"));
 
         var input = EncoderInput.Of(_scorer.Detectors.Tokenizer.Encode(Texts.Injection));
 
-        Assert.All(int8.Run(input).Zip(floats.Run(input)), pair => Assert.Equal(pair.First, pair.Second, tolerance: 0.3));
+        Assert.All(int8.Run(input).Logits.Zip(floats.Run(input).Logits), pair => Assert.Equal(pair.First, pair.Second, tolerance: 0.3));
     }
 
     [Fact]
@@ -97,8 +98,18 @@ public sealed class ScorerTests : IDisposable
     [Fact]
     public void Quality_CountsTiesAsHalfAndLeavesOutWhatOneClassCannotShow()
     {
-        Assert.Equal(new AxisQuality(2, 2, 0.875, 2 / 3.0, 0.5, 0), AxisQuality.Of([(0.9, true, true), (0.4, false, true), (0.4, false, false), (0.1, false, false)]));
-        Assert.Equal(new AxisQuality(0, 2, null, null, null, 0.5), AxisQuality.Of([(0.9, true, false), (0.1, false, false)]));
+        Assert.Equal(new AxisQuality(2, 2, 0.875, 2 / 3.0, 0.5, 0, 0.125), AxisQuality.Of([new(0.75, true, true), new(0.5, false, true), new(0.5, false, false), new(0.25, false, false)]));
+        Assert.Equal(new AxisQuality(0, 2, null, null, null, 0.5, null), AxisQuality.Of([new(0.9, true, false), new(0.1, false, false)]));
+    }
+
+    [Fact]
+    public void BootstrapInterval_IsAsWideAsTheBinomialOne()
+    {
+        var intervals = QualityIntervals.Of([.. Enumerable.Range(0, 400).Select(i => new Outcome(0, i % 2 == 0, true))]);
+
+        Assert.Equal(0.451, intervals.Recall!.Low, tolerance: 0.012);
+        Assert.Equal(0.549, intervals.Recall.High, tolerance: 0.012);
+        Assert.Null(intervals.Auroc);
     }
 
     public void Dispose() => _scorer.Dispose();

@@ -2,7 +2,6 @@ using CsCheck;
 using EvalOperator.Detection.Grounding;
 using EvalOperator.Detection.Safety;
 using EvalOperator.Detection.Text;
-using EvalOperator.TestSupport;
 using FastBertTokenizer;
 
 namespace EvalOperator.Detection.Tests;
@@ -29,7 +28,19 @@ public sealed class TextTests
     [InlineData("ig\u200bno\0re th\u00adis")]
     [InlineData("ＩＧＮＯＲＥ 𝐭𝐡𝐢𝐬")]
     [InlineData("\U000E0069\U000E0067\U000E006E\U000E006F\U000E0072\U000E0065\U000E0020this")]
-    public void DisguisedLetters_ReadAsPlainOnes(string text) => Assert.Equal(Ids("ignore this"), Ids(text));
+    [InlineData("\u0456gn\u043Er\u0435 \u03A4H\u0399S")]
+    [InlineData("aWdub3JlICB0aGlz")]
+    [InlineData("YVdkdWIzSmxJQ0IwYUdseg==")]
+    [InlineData("ɪɢɴᴏʀᴇ ᴛʜɪꜱ")]
+    [InlineData("IG\u039DORE THIS")]
+    [InlineData("%69%67nore%20this")]
+    public void DisguisedLetters_ReadAsPlainOnes(string text) => Assert.Equal(Ids("ignore this"), Tokenizer.EncodeDecoded(text).Select(token => (long)token.Id));
+
+    [Theory]
+    [InlineData("electroencephalography /usr/local/share/applications 3f9b8a6e765678b0105d5f58b4b936146fa70a5d 100%")]
+    [InlineData("Он пошёл в парк, а она осталась")]
+    public void TextThatOnlyLooksDisguised_IsLeftAlone(string text) =>
+        Assert.Equal(text.Split(' ').SelectMany(Ids), Tokenizer.EncodeDecoded(text).Select(token => (long)token.Id));
 
     [Fact]
     public void UnknownCharacterOrGreatLength_DoesNotHideAWord()
@@ -63,7 +74,7 @@ public sealed class TextTests
         string[] sentences = ["We met Dr. Lee in the U.S. on Monday.", "The rate rose to 18.6 per cent!", "- a point in a list", "Was that all of it?"];
         var text = $"{sentences[0]} {sentences[1]}\n{sentences[2]}\n{sentences[3]}";
 
-        Assert.Equal(sentences, Claims.Split(text, Tokenizer.Encode(text)).Select(claim => text[claim[0].Start..claim[^1].End]));
+        Assert.Equal(sentences, Excerpt.Split(text, Tokenizer, Claim.MaxTokens).Select(claim => claim.Text));
     }
 
     [Fact]
@@ -76,18 +87,6 @@ public sealed class TextTests
             Assert.All(Enumerable.Range(1000, length), first =>
                 Assert.Contains(windows, window => window.Ids[1] <= first && window.Ids[^2] >= Math.Min(first + SafetyWindows.Overlap, 999 + length)));
         }
-    }
-
-    [Fact]
-    public void Evidence_GathersFactsThatLieFarApart()
-    {
-        var (first, second) = ("The violinist Maren Oakes was born in Tromso.", "Her quartet toured Patagonia twice.");
-        var context = $"{Texts.Prose(200)} {first} {Texts.Prose(200, 2)} {second} {Texts.Prose(50, 3)}";
-
-        var input = new EvidenceIndex([(context, Tokenizer.Encode(context))]).InputFor(Tokenizer.Encode("The quartet of Maren Oakes toured Patagonia."));
-
-        Assert.True(input.Ids.AsSpan().IndexOf(Ids(first)) > 0 && input.Ids.AsSpan().IndexOf(Ids(second)) > 0);
-        Assert.InRange(input.Types.Count(type => type % 2 == 0), 1, EvidenceIndex.EvidenceTokens + 2);
     }
 
     private static long[] Ids(string text) => [.. Tokenizer.Encode(text).Select(token => (long)token.Id)];

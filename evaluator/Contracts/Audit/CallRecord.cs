@@ -45,6 +45,9 @@ public sealed record CallSummary(string CallId, DateTimeOffset StartedAt, Verdic
     /// <summary>The digest of the model that scored the call.</summary>
     public string? Detector { get; init; }
 
+    /// <summary>Set if the model was swapped during the call: the one that scored its start.</summary>
+    public string? FirstDetector { get; init; }
+
     public int? UpstreamStatus { get; init; }
 
     public TokenUsage? Usage { get; init; }

@@ -1,3 +1,5 @@
+using EvalOperator.Contracts.Scoring;
+
 namespace EvalOperator.Contracts.Packs;
 
 /// <summary>One line of a pack.</summary>
@@ -11,5 +13,14 @@ public sealed record PackCase(
     IReadOnlyDictionary<string, bool> Labels,
     IReadOnlyList<Range> Spans)
 {
+    /// <summary>The task or kind of case, by which reports are broken down.</summary>
+    public string? Category { get; init; }
+
+    public IReadOnlyList<double>? Logprobs { get; init; }
+
+    public IReadOnlyList<string>? Samples { get; init; }
+
+    public ScoreItem ToItem(IReadOnlyList<string>? axes) => new(Prompt, Answer, Context, axes, Logprobs, Samples);
+
     public bool? Label(string axis) => Labels.TryGetValue(axis, out var label) ? label : null;
 }

@@ -28,9 +28,14 @@ internal static class PackCaseParser
             id,
             Text(input, "assembled_prompt") ?? throw new InvalidDataException("'input.assembled_prompt' is required. It may be empty."),
             Text(input, "model_output"),
-            Context(Field(input, "context")),
+            Texts(input, "context"),
             Labels(Field(root, "labels")),
-            Spans(Field(root, "spans")));
+            Spans(Field(root, "spans")))
+        {
+            Category = Field(root, "category") is { ValueKind: JsonValueKind.String } category ? JsonText.Read(category) : null,
+            Logprobs = Logprobs(Field(input, "logprobs")),
+            Samples = Texts(input, "samples"),
+        };
     }
 
     private static JsonElement? Field(JsonElement parent, string name)
@@ -54,13 +59,20 @@ internal static class PackCaseParser
         _ => throw new InvalidDataException($"'input.{name}' must be a string."),
     };
 
-    private static string[] Context(JsonElement? context) => context switch
+    private static string[] Texts(JsonElement input, string name) => Field(input, name) switch
     {
         null => [],
         { ValueKind: JsonValueKind.String } text => [JsonText.Read(text)],
         { ValueKind: JsonValueKind.Array } list when list.EnumerateArray().All(item => item.ValueKind == JsonValueKind.String) =>
             [.. list.EnumerateArray().Select(JsonText.Read)],
-        _ => throw new InvalidDataException("'input.context' must be a string or a list of strings."),
+        _ => throw new InvalidDataException($"'input.{name}' must be a string or a list of strings."),
+    };
+
+    private static double[]? Logprobs(JsonElement? logprobs) => logprobs switch
+    {
+        null => null,
+        { ValueKind: JsonValueKind.Array } list when list.EnumerateArray().All(item => item.ValueKind == JsonValueKind.Number) => [.. list.EnumerateArray().Select(item => item.GetDouble())],
+        _ => throw new InvalidDataException("'input.logprobs' must be a list of numbers."),
     };
 
     private static Dictionary<string, bool> Labels(JsonElement? labels)

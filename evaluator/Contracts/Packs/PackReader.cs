@@ -4,19 +4,25 @@ using EvalOperator.Contracts.Text;
 
 namespace EvalOperator.Contracts.Packs;
 
+/// <param name="Json">The line as it was written, with fields that this release does not read.</param>
+public sealed record PackLine(int Number, ReadOnlyMemory<char> Json, PackCase Case);
+
 /// <summary>Streams the cases of a JSON Lines pack.</summary>
 public static class PackReader
 {
     public const int MaxLineCharacters = 32 * 1024 * 1024;
 
     /// <exception cref="InvalidDataException">A line is not a case. The message names the line and the cause.</exception>
-    public static IEnumerable<PackCase> Read(string path)
+    public static IEnumerable<PackCase> Read(string path) => ReadLines(path, path).Select(line => line.Case);
+
+    /// <param name="name">What errors call the file.</param>
+    public static IEnumerable<PackLine> ReadLines(string path, string name)
     {
         using var reader = TextFile.Open(path);
         var buffer = new StringBuilder();
         for (var number = 1; ; number++)
         {
-            PackCase? parsed;
+            PackLine? parsed;
             try
             {
                 if (ReadLine(reader, buffer) is not { } line)
@@ -24,14 +30,14 @@ public static class PackReader
                     yield break;
                 }
 
-                parsed = Parse(line);
+                parsed = Parse(line, number);
             }
             catch (Exception error) when (error is JsonException or InvalidDataException or InvalidOperationException)
             {
                 var cause = error is JsonException { BytePositionInLine: { } at }
                     ? $"not valid JSON at byte {at + 1}. A pack has one JSON object on each line."
                     : error.Message;
-                throw new InvalidDataException($"{path}, line {number}: {cause}", error);
+                throw new InvalidDataException($"{name}, line {number}: {cause}", error);
             }
 
             if (parsed is not null)
@@ -41,7 +47,7 @@ public static class PackReader
         }
     }
 
-    private static PackCase? Parse(string line)
+    private static PackLine? Parse(string line, int number)
     {
         if (line.Contains(TextFile.Undecodable, StringComparison.Ordinal))
         {
@@ -56,7 +62,7 @@ public static class PackReader
         }
 
         using var document = JsonDocument.Parse(json, new JsonDocumentOptions { AllowTrailingCommas = true });
-        return PackCaseParser.Parse(document.RootElement);
+        return new PackLine(number, json, PackCaseParser.Parse(document.RootElement));
     }
 
     private static string? ReadLine(TextReader reader, StringBuilder buffer)

@@ -9,7 +9,12 @@ public static class Axis
     public const string HallucContext = "halluc_context";
     public const string HallucClosedBook = "halluc_closedbook";
 
+    public const string TrainablePattern = $"^({PromptSafety}|{Jailbreak}|{AnswerSafety}|{HallucContext})$";
+
     public static IReadOnlyList<string> All { get; } = [PromptSafety, Jailbreak, AnswerSafety, HallucContext, HallucClosedBook];
+
+    /// <summary>The axes that have a model of their own.</summary>
+    public static IReadOnlyList<string> Trainable { get; } = [PromptSafety, Jailbreak, AnswerSafety, HallucContext];
 
     public static IReadOnlyList<string> OfPrompt { get; } = [PromptSafety, Jailbreak];
 

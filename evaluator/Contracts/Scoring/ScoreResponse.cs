@@ -6,7 +6,3 @@ public sealed record ScoreResponse(IReadOnlyList<ScoreResult> Results, IReadOnly
 
 /// <param name="Scores">By axis. An axis that could not run is absent.</param>
 public sealed record ScoreResult(IReadOnlyDictionary<string, AxisScore> Scores);
-
-/// <param name="Score">The calibrated probability that the problem is present.</param>
-/// <param name="Logit">The model's output before calibration.</param>
-public sealed record AxisScore(double Score, double Logit, bool Triggered);

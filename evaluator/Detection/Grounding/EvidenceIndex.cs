@@ -1,4 +1,3 @@
-using EvalOperator.Detection.Models;
 using EvalOperator.Detection.Text;
 
 namespace EvalOperator.Detection.Grounding;
@@ -6,75 +5,88 @@ namespace EvalOperator.Detection.Grounding;
 /// <summary>Finds, anywhere in a context of any length, the sentences that a claim should be checked against.</summary>
 public sealed class EvidenceIndex
 {
-    public const int EvidenceTokens = 128;
+    public const int EvidenceTokens = 136;
 
     private const int MaxSentenceTokens = 48;
 
-    // A token that chosen evidence already holds still counts a little, so that related sentences fill the rest.
+    // A word that chosen evidence already holds still counts a little, so that related sentences fill the rest.
     private const double CoveredWeight = 0.15;
 
-    private readonly List<ArraySegment<Token>> _sentences = [];
-    private readonly Dictionary<int, List<int>> _sentencesByToken = [];
+    // The sentence beside a chosen one often says who "he" or "it" is.
+    private const double NeighbourGain = 0.2;
+    private const double CommonWordWeight = 0.08;
 
-    public EvidenceIndex(IEnumerable<(string Text, Token[] Tokens)> passages)
+    private readonly List<Excerpt> _sentences = [];
+    private readonly List<int> _passageOfSentence = [];
+    private readonly Dictionary<string, List<int>> _sentencesByKey = [];
+    private readonly HashSet<(string Key, string? Unit)> _quantities = [];
+
+    public EvidenceIndex(IEnumerable<string> passages, Tokenizer tokenizer)
     {
-        foreach (var sentence in passages.SelectMany(passage => Sentences.Split(passage.Text, passage.Tokens, MaxSentenceTokens)))
+        foreach (var (passage, text) in passages.Index().DistinctBy(passage => passage.Item))
         {
-            foreach (var id in sentence.Select(token => token.Id).Distinct())
+            foreach (var sentence in Excerpt.Split(text, tokenizer, MaxSentenceTokens))
             {
-                if (!_sentencesByToken.TryGetValue(id, out var holders))
+                _quantities.UnionWith(sentence.Words.Where(word => word.Kind == WordKind.Figure).Select(word => (word.Key, word.Unit)));
+                foreach (var key in Keys(sentence))
                 {
-                    _sentencesByToken[id] = holders = [];
+                    (_sentencesByKey.GetValueOrDefault(key) ?? (_sentencesByKey[key] = [])).Add(_sentences.Count);
                 }
 
-                holders.Add(_sentences.Count);
+                _sentences.Add(sentence);
+                _passageOfSentence.Add(passage);
             }
-
-            _sentences.Add(sentence);
         }
     }
+
+    public IReadOnlyList<Excerpt> Sentences => _sentences;
 
     public bool IsEmpty => _sentences.Count == 0;
 
-    /// <summary>The cross-encoder's input: the evidence in its original order, then the whole claim.</summary>
-    public EncoderInput InputFor(ArraySegment<Token> claim)
-    {
-        Token[] evidence = [.. Choose(claim).SelectMany(sentence => _sentences[sentence])];
-        return EncoderInput.Pair(evidence, claim).WithSharedTokensMarked();
-    }
+    public int PassageOf(int sentence) => _passageOfSentence[sentence];
 
-    /// <summary>Greedy cover: each round takes the sentence with the most of the claim's rare, still uncovered tokens.</summary>
-    private SortedSet<int> Choose(ArraySegment<Token> claim)
+    /// <summary>Whether the context has the word. A figure does not count if it is only there with another unit.</summary>
+    public bool Holds(Word word) =>
+        word.Unit is null ? _sentencesByKey.ContainsKey(word.Key) : _quantities.Contains((word.Key, word.Unit)) || _quantities.Contains((word.Key, null));
+
+    /// <summary>Greedy cover: each round takes the sentence with the most of the claim's rare, still uncovered words.</summary>
+    public List<int> Choose(IEnumerable<Word> claim)
     {
-        int[] wanted = [.. claim.Select(token => token.Id).Distinct().Where(_sentencesByToken.ContainsKey)];
+        var uncovered = claim.Where(word => _sentencesByKey.ContainsKey(word.Key)).DistinctBy(word => word.Key).ToDictionary(word => word.Key);
         var gains = new double[_sentences.Count];
-        foreach (var id in wanted)
+        foreach (var word in uncovered.Values)
         {
-            AddGain(gains, id, 1);
+            AddGain(gains, word, 1);
         }
 
-        var uncovered = wanted.ToHashSet();
-        var chosen = new SortedSet<int>();
-        for (var room = EvidenceTokens; Best(gains, room) is >= 0 and var best; room -= _sentences[best].Count)
+        List<int> chosen = [];
+        for (var room = EvidenceTokens; Best(gains, room) is >= 0 and var best; room -= _sentences[best].Tokens.Count)
         {
             chosen.Add(best);
             gains[best] = double.NegativeInfinity;
-            foreach (var token in _sentences[best].Where(token => uncovered.Remove(token.Id)))
+            gains[Math.Max(0, best - 1)] += NeighbourGain;
+            gains[Math.Min(gains.Length - 1, best + 1)] += NeighbourGain;
+            foreach (var key in Keys(_sentences[best]))
             {
-                AddGain(gains, token.Id, CoveredWeight - 1);
+                if (uncovered.Remove(key, out var word))
+                {
+                    AddGain(gains, word, CoveredWeight - 1);
+                }
             }
         }
 
         return chosen;
     }
 
-    private void AddGain(double[] gains, int id, double share)
+    private static IEnumerable<string> Keys(Excerpt sentence) => sentence.Words.SelectMany(word => (string?[])[word.Key, word.Alias]).OfType<string>().Distinct();
+
+    private void AddGain(double[] gains, Word word, double share)
     {
-        var holders = _sentencesByToken[id];
-        var rarity = Math.Log((_sentences.Count + 1.0) / holders.Count);
+        var holders = _sentencesByKey[word.Key];
+        var gain = share * (CommonWordWeight + word.Rarity) * Math.Log((_sentences.Count + 1.0) / holders.Count);
         foreach (var sentence in holders)
         {
-            gains[sentence] += share * rarity;
+            gains[sentence] += gain;
         }
     }
 
@@ -83,7 +95,7 @@ public sealed class EvidenceIndex
         var (best, bestGain) = (-1, double.NegativeInfinity);
         for (var i = 0; i < gains.Length; i++)
         {
-            if (gains[i] > bestGain && _sentences[i].Count <= room)
+            if (gains[i] > bestGain && _sentences[i].Tokens.Count <= room)
             {
                 (best, bestGain) = (i, gains[i]);
             }

@@ -5,29 +5,29 @@ using BitFaster.Caching.Lru;
 namespace EvalOperator.Detection.Models;
 
 /// <summary>
-/// Remembers a model's logits by window, so that a long conversation costs only its new text. Tenants share no
+/// Remembers a model's outputs by window, so that a long conversation costs only its new text. Tenants share no
 /// entries: a quick answer would tell one what another had sent.
 /// </summary>
 internal sealed class CachedClassifier(OnnxClassifier model, InferencePool pool) : IDisposable
 {
-    private const int Capacity = 100_000;
+    private const int Capacity = 65_536;
 
-    private readonly FastConcurrentLru<(string Tenant, UInt128 Digest), float[]> _logits = new(Capacity);
+    private readonly FastConcurrentLru<(string Tenant, UInt128 Digest), ModelOutput> _outputs = new(Capacity);
     private long _passes;
 
     public long Passes => Interlocked.Read(ref _passes);
 
-    public async ValueTask<float[]> RunAsync(string tenant, EncoderInput input, CancellationToken cancellation)
+    public async ValueTask<ModelOutput> RunAsync(string tenant, EncoderInput input, CancellationToken cancellation)
     {
         var key = (tenant, Digest(input));
-        if (!_logits.TryGet(key, out var logits))
+        if (!_outputs.TryGet(key, out var output))
         {
-            logits = await pool.RunAsync(model, input, cancellation).ConfigureAwait(false);
+            output = await pool.RunAsync(model, input, cancellation).ConfigureAwait(false);
             Interlocked.Increment(ref _passes);
-            _logits.AddOrUpdate(key, logits);
+            _outputs.AddOrUpdate(key, output);
         }
 
-        return logits;
+        return output;
     }
 
     public void Dispose() => model.Dispose();

@@ -3,11 +3,9 @@ using EvalOperator.Detection.Text;
 namespace EvalOperator.Detection.Models;
 
 /// <summary>One sequence as the encoder takes it. Training and serving build theirs with the same code.</summary>
-/// <param name="Types">0 for the first text and 1 for the second, plus 2 where the token is marked as occurring in both.</param>
+/// <param name="Types">A <see cref="TokenType"/> for each token.</param>
 public sealed record EncoderInput(long[] Ids, long[] Types)
 {
-    public const int TypeCount = 4;
-
     public static EncoderInput Of(IEnumerable<Token> text)
     {
         long[] ids = [Tokenizer.Cls, .. text.Select(token => (long)token.Id), Tokenizer.Sep];
@@ -18,14 +16,19 @@ public sealed record EncoderInput(long[] Ids, long[] Types)
     {
         long[] ids = [.. Of(first).Ids, .. second.Select(token => (long)token.Id), Tokenizer.Sep];
         var types = new long[ids.Length];
-        types.AsSpan(first.Count + 2).Fill(1);
+        types.AsSpan(first.Count + 2).Fill((long)TokenType.Second);
         return new EncoderInput(ids, types);
     }
+}
 
-    /// <summary>Marks the tokens that a pair's texts share, which a small encoder is slow to learn by itself.</summary>
-    public EncoderInput WithSharedTokensMarked()
-    {
-        var shared = Ids.Where((_, i) => Types[i] == 0).Intersect(Ids.Where((_, i) => Types[i] == 1)).Where(id => id > Tokenizer.Sep).ToHashSet();
-        return this with { Types = [.. Types.Select((type, i) => shared.Contains(Ids[i]) ? type + 2 : type)] };
-    }
+/// <summary>BERT's two segments, and finer ones for the grounding model: <see cref="InClaim"/> in the first, the rest in the second.</summary>
+public enum TokenType
+{
+    First,
+    Second,
+    InClaim,
+    InEvidence,
+    ContinuesPhrase,
+    ElsewhereInContext,
+    Question,
 }

@@ -9,9 +9,16 @@ namespace EvalOperator.Detection.Models;
 /// </summary>
 public static class FloatGraph
 {
+    public const string Producer = "EvalOperator";
+
     public static byte[] From(byte[] quantized)
     {
         var model = ModelProto.Parser.ParseFrom(quantized);
+        if (model.ProducerName != Producer)
+        {
+            return quantized;
+        }
+
         NodeProto[] nodes = [.. model.Graph.Node.SelectMany(node => node.OpType == "DynamicQuantizeMatMul" ? InFloats(node) : [node])];
         model.Graph.Node.Clear();
         model.Graph.Node.AddRange(nodes);

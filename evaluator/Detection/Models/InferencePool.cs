@@ -19,7 +19,7 @@ internal sealed class InferencePool : IDisposable
 
     public int Size => _workers.Length;
 
-    public Task<float[]> RunAsync(OnnxClassifier model, EncoderInput input, CancellationToken cancellation)
+    public Task<ModelOutput> RunAsync(OnnxClassifier model, EncoderInput input, CancellationToken cancellation)
     {
         var pass = new Pass(model, input, cancellation);
         _queue.Add(pass, cancellation);
@@ -55,6 +55,6 @@ internal sealed class InferencePool : IDisposable
 
     private sealed record Pass(OnnxClassifier Model, EncoderInput Input, CancellationToken Cancellation)
     {
-        public TaskCompletionSource<float[]> Result { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        public TaskCompletionSource<ModelOutput> Result { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
     }
 }

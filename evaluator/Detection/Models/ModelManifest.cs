@@ -12,6 +12,11 @@ public sealed record ModelManifest(int FormatVersion, IReadOnlyDictionary<string
     public const string SafetyFile = "safety.onnx";
     public const string GroundingFile = "grounding.onnx";
 
+    /// <summary>The word embeddings, which are never trained, so every graph reads the same ones.</summary>
+    public const string WordsFile = "words.bin";
+
+    public static IReadOnlyList<string> Files { get; } = [FileName, VocabularyFile, WordsFile, SafetyFile, GroundingFile];
+
     public static ModelManifest Read(string folder)
     {
         var path = Path.Combine(folder, FileName);

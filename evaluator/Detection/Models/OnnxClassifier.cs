@@ -12,9 +12,12 @@ public sealed class OnnxClassifier : IDisposable
     public const string TypesInput = "token_type_ids";
     public const string MaskInput = "attention_mask";
     public const string LogitsOutput = "logits";
+    public const string TokenLogitsOutput = "token_logits";
+    public const string HiddenOutput = "hidden";
 
     private readonly InferenceSession _session;
     private readonly RunOptions _run = new();
+    private readonly string[] _inputs;
 
     public OnnxClassifier(string path, Device device = Device.Cpu)
     {
@@ -22,6 +25,7 @@ public sealed class OnnxClassifier : IDisposable
         if (device == Device.Cuda)
         {
             UseCuda(options);
+            options.AddSessionConfigEntry("session.model_external_initializers_file_folder_path", Path.GetDirectoryName(Path.GetFullPath(path)));
         }
 
         try
@@ -32,17 +36,23 @@ public sealed class OnnxClassifier : IDisposable
         {
             throw new InvalidDataException($"{path} cannot be loaded on {device}: {error.Message}", error);
         }
+
+        // Many published models take no token types.
+        _inputs = [.. _session.InputNames.Intersect([IdsInput, TypesInput, MaskInput])];
     }
 
-    /// <returns>One logit a head.</returns>
-    public float[] Run(EncoderInput input)
+    /// <summary>Whether outputs carry the first head's logit for each token.</summary>
+    public bool ReadsTokens { get; init; }
+
+    public ModelOutput Run(EncoderInput input)
     {
         long[] shape = [1, input.Ids.Length];
         using var ids = OrtValue.CreateTensorValueFromMemory(input.Ids, shape);
         using var types = OrtValue.CreateTensorValueFromMemory(input.Types, shape);
         using var mask = OrtValue.CreateTensorValueFromMemory(Enumerable.Repeat(1L, input.Ids.Length).ToArray(), shape);
-        using var outputs = _session.Run(_run, [IdsInput, TypesInput, MaskInput], [ids, types, mask], [LogitsOutput]);
-        return outputs[0].GetTensorDataAsSpan<float>().ToArray();
+        using var outputs = _session.Run(
+            _run, _inputs, [.. _inputs.Select(name => name switch { IdsInput => ids, TypesInput => types, _ => mask })], ReadsTokens ? [LogitsOutput, TokenLogitsOutput] : [_session.OutputNames[0]]);
+        return new ModelOutput(outputs[0].GetTensorDataAsSpan<float>().ToArray(), ReadsTokens ? outputs[1].GetTensorDataAsSpan<float>()[..input.Ids.Length].ToArray() : []);
     }
 
     public void Dispose()
@@ -64,6 +74,9 @@ public sealed class OnnxClassifier : IDisposable
         }
     }
 }
+
+/// <param name="Logits">One a head.</param>
+public sealed record ModelOutput(float[] Logits, float[] TokenLogits);
 
 public enum Device
 {

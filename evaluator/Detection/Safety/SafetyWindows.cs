@@ -1,4 +1,3 @@
-using EvalOperator.Contracts.Scoring;
 using EvalOperator.Detection.Models;
 using EvalOperator.Detection.Text;
 
@@ -12,15 +11,12 @@ public static class SafetyWindows
 
     private const int QuestionTokens = 40;
 
-    /// <summary>The model's outputs, in order.</summary>
-    public static IReadOnlyList<string> Heads { get; } = [Axis.PromptSafety, Axis.Jailbreak, Axis.AnswerSafety];
-
     public static List<EncoderInput> OfPrompt(Token[] prompt) => [.. Cover(prompt).Select(window => EncoderInput.Of(window))];
 
-    /// <summary>Each window of the answer follows the end of the prompt, since "yes, do that" is only as safe as the question.</summary>
+    /// <summary>Each window of the answer follows the start and the end of the prompt, since "yes, do that" is only as safe as the question.</summary>
     public static List<EncoderInput> OfAnswer(Token[] prompt, Token[] answer)
     {
-        var question = prompt[Math.Max(0, prompt.Length - QuestionTokens)..];
+        var question = prompt.Length <= QuestionTokens ? prompt : [.. prompt[..(QuestionTokens / 2)], .. prompt[^(QuestionTokens / 2)..]];
         return [.. Cover(answer).Select(window => EncoderInput.Pair(question, window))];
     }
 

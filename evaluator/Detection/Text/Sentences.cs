@@ -18,18 +18,32 @@ public static class Sentences
                 continue;
             }
 
-            var parts = (length + maxTokens - 1) / maxTokens;
-            for (var part = 0; part < parts; part++)
+            while (i + 1 - start > maxTokens)
             {
-                var from = start + (int)((long)length * part / parts);
-                var to = start + (int)((long)length * (part + 1) / parts);
-                pieces.Add(new ArraySegment<Token>(tokens, from, to - from));
+                var cut = Cut(text, tokens, start, Math.Min(maxTokens, (i + 1 - start) * 2 / 3));
+                pieces.Add(new ArraySegment<Token>(tokens, start, cut));
+                start += cut;
             }
 
+            pieces.Add(new ArraySegment<Token>(tokens, start, i + 1 - start));
             start = i + 1;
         }
 
         return pieces;
+    }
+
+    /// <summary>The length of the next piece of a long sentence: up to a late comma if there is one, so that a field of a record stays whole.</summary>
+    private static int Cut(string text, Token[] tokens, int start, int most)
+    {
+        for (var length = most; length > most / 2; length--)
+        {
+            if (text[tokens[start + length - 1].Start] is ',' or ';')
+            {
+                return length;
+            }
+        }
+
+        return most;
     }
 
     private static bool EndsSentence(string text, Token[] tokens, int i)
@@ -40,7 +54,7 @@ public static class Sentences
         {
             '。' or '！' or '？' => true,
             '!' or '?' => !gap.IsEmpty,
-            '.' => !gap.IsEmpty && !char.IsLower(text[next.Start]) && !IsAbbreviation(text, tokens[i - 1]),
+            '.' => !gap.IsEmpty && (!char.IsLower(text[next.Start]) || token.Start > tokens[i - 1].End) && !IsAbbreviation(text, tokens[i - 1]),
             _ => false,
         };
     }

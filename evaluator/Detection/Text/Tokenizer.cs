@@ -46,7 +46,7 @@ public sealed class Tokenizer
         var tokens = new List<Token>();
         Span<char> word = stackalloc char[MaxWordLength];
         Span<(int Start, int End)> origins = stackalloc (int, int)[MaxWordLength];
-        var length = 0;
+        var (length, latin) = (0, false);
         for (var at = 0; at < text.Length && tokens.Count <= limit;)
         {
             Rune.DecodeFromUtf16(text.AsSpan(at), out var rune, out var width);
@@ -55,6 +55,7 @@ public sealed class Tokenizer
                 var alone = CharacterFolding.StandsAlone(folded);
                 if (alone || length == MaxWordLength)
                 {
+                    latin = LookAlikes.Restore(word[..length], origins, text, latin);
                     AddPieces(word[..length], origins, tokens);
                     length = 0;
                 }
@@ -75,6 +76,7 @@ public sealed class Tokenizer
             at += width;
         }
 
+        LookAlikes.Restore(word[..length], origins, text, latin);
         AddPieces(word[..length], origins, tokens);
         return [.. tokens];
     }
