@@ -1,7 +1,8 @@
 using EvalOperator.Detection.Models;
 using EvalOperator.Detection.Text;
-using EvalOperator.Trainer.Calibration;
 using EvalOperator.Trainer.Data;
+using EvalOperator.Trainer.Data.Grounding;
+using EvalOperator.Trainer.Data.Safety;
 using EvalOperator.Trainer.Export;
 using EvalOperator.Trainer.Network;
 using EvalOperator.Trainer.Training;
@@ -32,7 +33,7 @@ public sealed class TrainerTests : IDisposable
             new RunOptions(), ["input_ids", "token_type_ids", "attention_mask"], [.. values.Select(value => OrtValue.CreateTensorValueFromMemory(value, [1, value.Length]))], ["last_hidden_state"]);
         var expected = outputs[0].GetTensorDataAsSpan<float>().ToArray();
 
-        var (hidden, _) = new Classifier(1, seed: 1).Encode([input, Input(string.Join(' ', Enumerable.Repeat("longer", 40)))]);
+        var (hidden, _) = BaseEncoder.WithHeads(1, seed: 1).Encode([input, Input(string.Join(' ', Enumerable.Repeat("longer", 40)))]);
 
         Assert.InRange(expected.Zip(hidden[0].data<float>().ToArray(), (a, b) => Math.Abs(a - b)).Max(), 0, 1e-4);
     }
@@ -40,37 +41,45 @@ public sealed class TrainerTests : IDisposable
     [Fact]
     public void Training_LearnsATaskThatTheInt8ExportKeeps()
     {
-        var model = new Classifier(2, seed: 1);
-        new TrainingRun(model, new Checkpoint(Path.Combine(_folder, "c")), TextWriter.Null).Run(Steps(12), default);
+        var model = BaseEncoder.WithHeads(2, seed: 1);
+        new TrainingRun(model, 1.3e-4, new Checkpoint(Path.Combine(_folder, "c")), _ => { }).Run(Steps(12), default);
         OnnxExport.Write(model, Path.Combine(_folder, "m.onnx"));
 
         using var exported = new OnnxClassifier(Path.Combine(_folder, "m.onnx"));
         foreach (var (word, animal) in ((string, bool)[])[("rabbit", true), ("cow", true), ("truck", false), ("taxi", false)])
         {
-            var (served, trained) = (exported.Run(Input(word)), model.Forward([Input(word)]).data<float>().ToArray());
+            var (served, trained) = (exported.Run(Input(word)).Logits, model.Forward([Input(word)]).Logits.data<float>().ToArray());
             Assert.Equal((animal, !animal), (served[0] > 0, served[1] > 0));
             Assert.All(served.Zip(trained), pair => Assert.Equal(pair.Second, pair.First, tolerance: 0.3));
         }
+
+        // Reading the graph back loses nothing, and freezes what lies below the trained layers.
+        var imported = OnnxImport.Read(Path.Combine(_folder, "m.onnx"), trainedLayers: 1, torch.CPU);
+        var again = Path.Combine(Directory.CreateDirectory(Path.Combine(_folder, "again")).FullName, "m.onnx");
+        OnnxExport.Write(imported, again);
+        using var reexported = new OnnxClassifier(again);
+        Assert.Equal(exported.Run(Input("cow")).Logits[0], reexported.Run(Input("cow")).Logits[0], tolerance: 0.02);
+        Assert.Equal(["5", "head"], imported.Trainable.Select(weight => weight.Key.Split('.')[0]).Distinct());
     }
 
     [Fact]
     public void Checkpoint_RestoresTheRunAndRefusesOtherData()
     {
         var checkpoint = new Checkpoint(Path.Combine(_folder, "c"));
-        var (first, second, log) = (new Classifier(2, seed: 1), new Classifier(2, seed: 2), new StringWriter());
-        new TrainingRun(first, checkpoint, TextWriter.Null).Run(Steps(2), default);
+        var (first, second, steps) = (BaseEncoder.WithHeads(2, seed: 1), BaseEncoder.WithHeads(2, seed: 2), new List<TrainingProgress>());
+        new TrainingRun(first, 1e-4, checkpoint, _ => { }).Run(Steps(2), default);
 
-        new TrainingRun(second, checkpoint, log).Run(Steps(2), default);
+        new TrainingRun(second, 1e-4, checkpoint, steps.Add).Run(Steps(2), default);
 
-        Assert.Equal("", log.ToString());
-        Assert.Equal(first.Forward([Input("cow")]).data<float>().ToArray(), second.Forward([Input("cow")]).data<float>().ToArray());
-        Assert.Throws<InvalidDataException>(() => new TrainingRun(second, checkpoint, log).Run(Steps(3), default));
+        Assert.Empty(steps);
+        Assert.Equal(first.Forward([Input("cow")]).Logits.data<float>().ToArray(), second.Forward([Input("cow")]).Logits.data<float>().ToArray());
+        Assert.Throws<InvalidDataException>(() => new TrainingRun(second, 1e-4, checkpoint, steps.Add).Run(Steps(3), default));
     }
 
     [Fact]
     public void Batches_UseEveryExampleOnce()
     {
-        Example[] examples = [.. Enumerable.Range(1, 500).Select(i => new Example([Input(string.Join(' ', Enumerable.Repeat("a", i % 90)))], [true]))];
+        Example[] examples = [.. Enumerable.Range(1, 500).Select(i => new Example([Input(string.Join(' ', Enumerable.Repeat("a", i % 90)))], [1]))];
 
         var planned = Batches.Plan(examples, new Random(1)).SelectMany(step => step).SelectMany(group => group).ToArray();
 
@@ -78,20 +87,9 @@ public sealed class TrainerTests : IDisposable
     }
 
     [Fact]
-    public void Platt_RecoversTheCurveThatMadeTheLabels()
-    {
-        var random = new Random(1);
-        var cases = Enumerable.Range(0, 20_000).Select(_ => (random.NextDouble() * 12) - 6).Select(x => (x, random.NextDouble() < 1 / (1 + Math.Exp(-((0.7 * x) - 1))))).ToArray();
-
-        var (scale, bias) = PlattScaling.Fit(cases);
-
-        Assert.Equal(0.7, scale, tolerance: 0.05);
-        Assert.Equal(-1, bias, tolerance: 0.1);
-        Assert.Throws<InvalidDataException>(() => PlattScaling.Fit([(1, true), (2, true)]));
-    }
-
-    [Fact]
-    public void HeldOutSources_AreNotTrainedOn() => Assert.Empty(SafetySources.Trained.Select(source => source.Name).Intersect(SafetySources.HeldOut));
+    public void HeldOutSources_AreNotTrainedOn() => Assert.Empty(
+        SafetySources.Trained.Concat(SafetySources.Everyday).Select(source => source.Name).Concat(GroundingSources.Trained.Select(source => source.Name))
+            .Intersect([.. SafetySources.HeldOutOrdinary, .. SafetySources.HeldOutHarmful, .. GroundingSources.HeldOut]));
 
     public void Dispose() => Directory.Delete(_folder, recursive: true);
 
@@ -99,7 +97,7 @@ public sealed class TrainerTests : IDisposable
 
     private static Example[][][] Steps(int count)
     {
-        Example[] group = [.. Animals.Select(word => new Example([Input(word)], [true, false])), .. Vehicles.Select(word => new Example([Input(word)], [false, true]))];
+        Example[] group = [.. Animals.Select(word => new Example([Input(word)], [1, 0])), .. Vehicles.Select(word => new Example([Input(word)], [0, 1]))];
         return [.. Enumerable.Repeat<Example[][]>([group], count)];
     }
 }

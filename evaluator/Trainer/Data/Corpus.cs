@@ -5,10 +5,9 @@ using EvalOperator.Contracts.Packs;
 namespace EvalOperator.Trainer.Data;
 
 /// <summary>The <c>*.train</c> files of one data folder, divided into what is trained on and what calibrates. It opens no test file.</summary>
-internal sealed class Corpus(string folder)
+internal sealed class Corpus(string folder, Func<string, int> validationPercent)
 {
     private const string Suffix = ".train.jsonl.gz";
-    private const int ValidationPercent = 10;
 
     private readonly Dictionary<string, ILookup<bool, PackCase>> _sources = [];
 
@@ -22,16 +21,16 @@ internal sealed class Corpus(string folder)
     {
         if (!_sources.TryGetValue(source, out var split))
         {
-            _sources[source] = split = PackReader.Read(Path.Combine(folder, source + Suffix)).ToLookup(IsValidation);
+            _sources[source] = split = PackReader.Read(Path.Combine(folder, source + Suffix)).ToLookup(row => Percentile(row) < validationPercent(source));
         }
 
         return split;
     }
 
     // Cases that share a context or a prompt fall on the same side.
-    private static bool IsValidation(PackCase row)
+    private static uint Percentile(PackCase row)
     {
         var key = row.Context.Count > 0 ? row.Context[0] : row.Prompt.Length > 0 ? row.Prompt : row.Id;
-        return BitConverter.ToUInt32(SHA256.HashData(Encoding.UTF8.GetBytes(key))) % 100 < ValidationPercent;
+        return BitConverter.ToUInt32(SHA256.HashData(Encoding.UTF8.GetBytes(key))) % 100;
     }
 }

@@ -6,6 +6,10 @@ internal static class Sampling
 
     public static bool Chance(this Random random, double probability) => random.NextDouble() < probability;
 
+    /// <summary>Exactly <paramref name="count"/> items. None comes again until all have come once.</summary>
+    public static IEnumerable<T> Cycle<T>(this Random random, IReadOnlyList<T> items, int count) =>
+        Enumerable.Range(0, 1 + (count / Math.Max(1, items.Count))).SelectMany(_ => random.Sample(items)).Take(count);
+
     /// <summary>Up to <paramref name="count"/> items, in random order.</summary>
     public static T[] Sample<T>(this Random random, IEnumerable<T> items, int count = int.MaxValue)
     {

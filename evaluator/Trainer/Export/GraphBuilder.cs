@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using EvalOperator.Detection.Models;
 using Google.Protobuf;
 using Onnx;
 using static Onnx.AttributeProto.Types;
@@ -40,12 +41,30 @@ internal sealed class GraphBuilder
     /// <summary>A fused operator of ONNX Runtime.</summary>
     public string Fused(string operation, string[] inputs, params AttributeProto[] attributes) => Add(RuntimeDomain, operation, inputs, attributes);
 
-    public void Save(string path, string result, string outputName)
+    /// <summary>A constant whose bytes are a file beside the graph.</summary>
+    public string External(string name, DataType type, long[] shape, string file)
     {
-        _graph.Node.Add(new NodeProto { OpType = "Identity", Input = { result }, Output = { outputName } });
-        _graph.Output.Add(Value(outputName, DataType.Float, "batch", "heads"));
+        _graph.Initializer.Add(new TensorProto
+        {
+            Name = name,
+            DataType = (int)type,
+            Dims = { shape },
+            DataLocation = DataLocation.External,
+            ExternalData = { new StringStringEntryProto { Key = "location", Value = file } },
+        });
+        return name;
+    }
+
+    public void Output(string name, string value, params string[] dimensions)
+    {
+        _graph.Node.Add(new NodeProto { OpType = "Identity", Input = { value }, Output = { name } });
+        _graph.Output.Add(Value(name, DataType.Float, dimensions));
+    }
+
+    public void Save(string path)
+    {
         OperatorSetIdProto[] imports = [new() { Domain = "", Version = 17 }, new() { Domain = RuntimeDomain, Version = 1 }];
-        File.WriteAllBytes(path, new ModelProto { IrVersion = 8, ProducerName = "EvalOperator", Graph = _graph, OpsetImport = { imports } }.ToByteArray());
+        File.WriteAllBytes(path, new ModelProto { IrVersion = 8, ProducerName = FloatGraph.Producer, Graph = _graph, OpsetImport = { imports } }.ToByteArray());
     }
 
     private string Add(string domain, string operation, string[] inputs, AttributeProto[] attributes)

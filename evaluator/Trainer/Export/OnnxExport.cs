@@ -18,17 +18,19 @@ internal sealed class OnnxExport
 
     private OnnxExport(Classifier model) => _model = model;
 
+    /// <summary>Also writes the word embeddings beside the graph.</summary>
     public static void Write(Classifier model, string path)
     {
         using var scope = torch.NewDisposeScope();
         using var frozen = torch.no_grad();
         var export = new OnnxExport(model);
-        export._graph.Save(path, export.Logits(), OnnxClassifier.LogitsOutput);
+        export.Build(Path.Combine(Path.GetDirectoryName(path)!, ModelManifest.WordsFile));
+        export._graph.Save(path);
     }
 
-    private string Logits()
+    private void Build(string wordsPath)
     {
-        var hidden = Embed(_graph.Input(OnnxClassifier.IdsInput), _graph.Input(OnnxClassifier.TypesInput));
+        var hidden = Embed(_graph.Input(OnnxClassifier.IdsInput), _graph.Input(OnnxClassifier.TypesInput), wordsPath);
         var mask = _graph.Input(OnnxClassifier.MaskInput);
         var keyMask = Cast(mask, DataType.Int32);
         for (var layer = 0; layer < Classifier.Layers; layer++)
@@ -39,15 +41,25 @@ internal sealed class OnnxExport
 
         // The logarithm of the mask is 0 at a token and minus infinity at padding.
         var padding = _graph.Node("Unsqueeze", [_graph.Node("Log", [Cast(mask, DataType.Float)]), _graph.Integers(1)]);
-        var interest = _graph.Node("Transpose", [_graph.Node("MatMul", [hidden, Floats("head.pool")])], Attribute("perm", [0, 2, 1]));
-        var pooled = _graph.Node("MatMul", [_graph.Node("Softmax", [_graph.Node("Add", [interest, padding])]), hidden]);
-        var sums = _graph.Node("ReduceSum", [_graph.Node("Mul", [pooled, Floats("head.weight")]), _graph.Integers(2)], Attribute("keepdims", 0));
-        return _graph.Node("Add", [sums, Floats("head.bias")]);
+        var attention = _graph.Node("Softmax", [_graph.Node("Add", [Head("head.pool", hidden), padding])]);
+        var tokens = Head("head.score", hidden);
+        var logits = _graph.Node("ReduceSum", [_graph.Node("Mul", [attention, tokens]), _graph.Integers(2)], Attribute("keepdims", 0));
+        _graph.Output(OnnxClassifier.LogitsOutput, logits, "batch", "heads");
+        _graph.Output(OnnxClassifier.TokenLogitsOutput, tokens, "batch", "heads", "tokens");
+        _graph.Output(OnnxClassifier.HiddenOutput, hidden, "batch", "tokens", "width");
     }
 
-    private string Embed(string ids, string types)
+    private string Head(string name, string hidden)
     {
-        var (table, scales) = Quantize("words", _model["words"], EmbeddingRange, along: 1, keepDimension: true);
+        var products = _graph.Node("MatMul", [hidden, Floats($"{name}.weight", _model[$"{name}.weight"].t())]);
+        return _graph.Node("Transpose", [_graph.Node("Add", [products, Floats($"{name}.bias")])], Attribute("perm", [0, 2, 1]));
+    }
+
+    private string Embed(string ids, string types, string wordsPath)
+    {
+        var (values, scales) = Quantize("words", _model["words"], EmbeddingRange, along: 1, keepDimension: true);
+        File.WriteAllBytes(wordsPath, values.bytes);
+        var table = _graph.External("words", DataType.Int8, values.shape, ModelManifest.WordsFile);
         var words = _graph.Node("Mul", [Cast(_graph.Node("Gather", [table, ids]), DataType.Float), _graph.Node("Gather", [scales, ids])]);
         var positions = _graph.Node("Slice", [Floats("positions"), _graph.Integers(0), _graph.Node("Shape", [ids], Attribute("start", 1))]);
         return AddAndNorm("norm", _graph.Node("Add", [words, positions]), _graph.Node("Gather", [Floats("types"), types]));
@@ -63,7 +75,8 @@ internal sealed class OnnxExport
 
     private string Dense(string name, string input)
     {
-        var (matrix, scales) = Quantize($"{name}.weight", _model[$"{name}.weight"].t(), MatrixRange, along: 0, keepDimension: false);
+        var (values, scales) = Quantize($"{name}.weight", _model[$"{name}.weight"].t(), MatrixRange, along: 0, keepDimension: false);
+        var matrix = _graph.Constant($"{name}.weight", DataType.Int8, values.shape, values.data<sbyte>().ToArray());
         return _graph.Fused("DynamicQuantizeMatMul", [input, matrix, scales, "", Floats($"{name}.bias")]);
     }
 
@@ -72,16 +85,15 @@ internal sealed class OnnxExport
 
     private string Cast(string value, DataType type) => _graph.Node("Cast", [value], Attribute("to", (long)type));
 
-    private (string Values, string Scales) Quantize(string name, torch.Tensor weight, int range, int along, bool keepDimension)
+    private (torch.Tensor Values, string Scales) Quantize(string name, torch.Tensor weight, int range, int along, bool keepDimension)
     {
         var scales = (weight.abs().amax([along], keepDimension) / range).clamp_min(1e-12);
-        var values = (weight / scales).round().to_type(torch.ScalarType.Int8).contiguous();
-        return (_graph.Constant(name, DataType.Int8, values.shape, values.data<sbyte>().ToArray()), Floats($"{name}.scale", scales));
+        return ((weight / scales).round().to_type(torch.ScalarType.Int8).cpu().contiguous(), Floats($"{name}.scale", scales));
     }
 
     private string Floats(string name, torch.Tensor? value = null)
     {
-        var tensor = (value ?? _model[name]).detach().contiguous();
+        var tensor = (value ?? _model[name]).detach().cpu().contiguous();
         return _graph.Constant(name, DataType.Float, tensor.shape, tensor.data<float>().ToArray());
     }
 }

@@ -1,5 +1,6 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
+using EvalOperator.Detection.Models;
 using Onnx;
 using TorchSharp;
 using static TorchSharp.torch;
@@ -19,8 +20,45 @@ internal static class BaseEncoder
 
     public static Stream Graph() => Resource("model.onnx");
 
+    /// <summary>A classifier with the pretrained encoder and untrained heads.</summary>
+    public static Classifier WithHeads(int heads, int seed)
+    {
+        using var scope = NewDisposeScope();
+        using var generator = new Generator((ulong)seed);
+        var source = Weights();
+        var segments = source["embeddings.token_type_embeddings.weight"];
+        Dictionary<string, Tensor> weights = new()
+        {
+            ["words"] = source["embeddings.word_embeddings.weight"],
+            ["positions"] = source["embeddings.position_embeddings.weight"],
+            ["types"] = stack(Enum.GetValues<TokenType>().Select(type => type <= TokenType.Second
+                ? segments[(int)type]
+                : segments[type == TokenType.InClaim ? 0 : 1] + (0.02 * randn([Classifier.Width], generator: generator)))),
+            ["head.pool.weight"] = zeros(heads, Classifier.Width),
+            ["head.pool.bias"] = zeros(heads),
+            ["head.score.weight"] = 0.02 * randn([heads, Classifier.Width], generator: generator),
+            ["head.score.bias"] = zeros(heads),
+        };
+        foreach (var part in (string[])["weight", "bias"])
+        {
+            weights[$"norm.{part}"] = source[$"embeddings.LayerNorm.{part}"];
+            for (var layer = 0; layer < Classifier.Layers; layer++)
+            {
+                Tensor From(string name) => source[$"encoder.layer.{layer}.{name}.{part}"];
+                weights[$"{layer}.qkv.{part}"] = cat([From("attention.self.query"), From("attention.self.key"), From("attention.self.value")]);
+                weights[$"{layer}.mix.{part}"] = From("attention.output.dense");
+                weights[$"{layer}.mix_norm.{part}"] = From("attention.output.LayerNorm");
+                weights[$"{layer}.up.{part}"] = From("intermediate.dense");
+                weights[$"{layer}.down.{part}"] = From("output.dense");
+                weights[$"{layer}.down_norm.{part}"] = From("output.LayerNorm");
+            }
+        }
+
+        return new Classifier(weights);
+    }
+
     /// <summary>By Hugging Face name, with matrices laid out as [output, input].</summary>
-    public static Dictionary<string, Tensor> Weights()
+    private static Dictionary<string, Tensor> Weights()
     {
         using var stream = Graph();
         var graph = ModelProto.Parser.ParseFrom(stream).Graph;

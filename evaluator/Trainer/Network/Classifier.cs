@@ -1,11 +1,12 @@
 using EvalOperator.Detection.Models;
+using TorchSharp;
 using TorchSharp.Modules;
 using static TorchSharp.torch;
 using static TorchSharp.torch.nn.functional;
 
 namespace EvalOperator.Trainer.Network;
 
-/// <summary>The base encoder with one logit a head. Each head pools the tokens with attention of its own.</summary>
+/// <summary>The base encoder with heads. A head gives every token a logit, and pools them with attention of its own.</summary>
 internal sealed class Classifier
 {
     public const int Layers = 6;
@@ -15,49 +16,36 @@ internal sealed class Classifier
 
     private readonly SortedDictionary<string, Parameter> _weights = new(StringComparer.Ordinal);
 
-    public Classifier(int heads, int seed)
+    /// <param name="trainedLayers">Counted from the top.</param>
+    public Classifier(IReadOnlyDictionary<string, Tensor> weights, int trainedLayers = Layers, torch.Device? device = null)
     {
-        using var scope = NewDisposeScope();
-        using var generator = new Generator((ulong)seed);
-        var source = BaseEncoder.Weights();
-
-        // Frozen: a short pass sees most words a few times at best, and would only move them away from the rest.
-        Add("words", source["embeddings.word_embeddings.weight"], trainable: false);
-        Add("positions", source["embeddings.position_embeddings.weight"], trainable: false);
-        var types = source["embeddings.token_type_embeddings.weight"];
-        Add("types", cat([types, types + (0.02 * randn([1, Width], generator: generator))]));
-        foreach (var part in (string[])["weight", "bias"])
+        Device = device ?? CPU;
+        foreach (var (name, value) in weights)
         {
-            Add($"norm.{part}", source[$"embeddings.LayerNorm.{part}"]);
-            for (var layer = 0; layer < Layers; layer++)
-            {
-                Tensor From(string name) => source[$"encoder.layer.{layer}.{name}.{part}"];
-                Add($"{layer}.qkv.{part}", cat([From("attention.self.query"), From("attention.self.key"), From("attention.self.value")]));
-                Add($"{layer}.mix.{part}", From("attention.output.dense"));
-                Add($"{layer}.mix_norm.{part}", From("attention.output.LayerNorm"));
-                Add($"{layer}.up.{part}", From("intermediate.dense"));
-                Add($"{layer}.down.{part}", From("output.dense"));
-                Add($"{layer}.down_norm.{part}", From("output.LayerNorm"));
-            }
+            // Word embeddings never are: a short run sees most words a few times at best, and would only move them away from the rest.
+            var trained = name is not ("words" or "positions") && LayerOf(name) >= Layers - trainedLayers;
+            _weights[name] = new Parameter(value.to(Device).contiguous().clone(), trained);
+            _weights[name].DetachFromDisposeScope();
         }
-
-        Add("head.pool", zeros(Width, heads));
-        Add("head.weight", 0.02 * randn([heads, Width], generator: generator));
-        Add("head.bias", zeros(heads));
     }
+
+    public torch.Device Device { get; }
 
     public IEnumerable<KeyValuePair<string, Parameter>> Trainable => _weights.Where(weight => weight.Value.requires_grad);
 
     public Tensor this[string name] => _weights[name];
 
-    /// <returns>Logits as [input, head].</returns>
-    public Tensor Forward(IReadOnlyList<EncoderInput> inputs)
+    /// <summary>Embeddings count as part of the first layer, and the heads as one above the last.</summary>
+    public static int LayerOf(string weight) => char.IsAsciiDigit(weight[0]) ? weight[0] - '0' : weight.StartsWith("head.", StringComparison.Ordinal) ? Layers : 0;
+
+    /// <returns>Logits as [input, head] and as [input, head, token].</returns>
+    public (Tensor Logits, Tensor TokenLogits) Forward(IReadOnlyList<EncoderInput> inputs)
     {
         using var scope = NewDisposeScope();
         var (hidden, padding) = Encode(inputs);
-        var attention = (hidden.matmul(this["head.pool"]) + padding.unsqueeze(2)).softmax(1);
-        var pooled = attention.transpose(1, 2).matmul(hidden);
-        return ((pooled * this["head.weight"]).sum(2) + this["head.bias"]).MoveToOuterDisposeScope();
+        var attention = (Dense("head.pool", hidden).transpose(1, 2) + padding.unsqueeze(1)).softmax(2);
+        var tokens = Dense("head.score", hidden).transpose(1, 2);
+        return scope.MoveToOuter((attention * tokens).sum(2), tokens);
     }
 
     /// <returns>The last layer's states, and an additive mask that is very negative at padding.</returns>
@@ -65,7 +53,7 @@ internal sealed class Classifier
     {
         var (count, length) = (inputs.Count, inputs.Max(input => input.Ids.Length));
         Tensor Padded(Func<EncoderInput, long[]> field) =>
-            tensor(inputs.SelectMany(input => field(input).Concat(new long[length - input.Ids.Length])).ToArray());
+            tensor(inputs.SelectMany(input => field(input).Concat(new long[length - input.Ids.Length])).ToArray(), device: Device);
         Tensor Lookup(string table, Tensor rows) => this[table].index_select(0, rows).view(count, length, Width);
 
         var ids = Padded(input => input.Ids);
@@ -85,10 +73,4 @@ internal sealed class Classifier
     private Tensor Dense(string name, Tensor input) => linear(input, this[$"{name}.weight"], this[$"{name}.bias"]);
 
     private Tensor Norm(string name, Tensor input) => layer_norm(input, [Width], this[$"{name}.weight"], this[$"{name}.bias"], NormEpsilon);
-
-    private void Add(string name, Tensor value, bool trainable = true)
-    {
-        _weights[name] = new Parameter(value.contiguous().clone(), trainable);
-        _weights[name].DetachFromDisposeScope();
-    }
 }

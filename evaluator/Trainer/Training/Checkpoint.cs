@@ -5,7 +5,8 @@ using TorchSharp.Modules;
 namespace EvalOperator.Trainer.Training;
 
 /// <summary>The state of a run, replaced atomically, so that a killed run resumes.</summary>
-internal sealed class Checkpoint(string path)
+/// <param name="disposable">One from another plan is passed over, where it would otherwise be an error.</param>
+internal sealed class Checkpoint(string path, bool disposable = false)
 {
     private const string Format = "evaloperator-checkpoint-1";
 
@@ -40,7 +41,7 @@ internal sealed class Checkpoint(string path)
 
         if (reader.ReadString() != plan && plan is not null)
         {
-            throw new InvalidDataException($"{path} comes from other data or another seed. Delete it to start again.");
+            return disposable ? 0 : throw new InvalidDataException($"{path} comes from other data or another seed. Delete it to start again.");
         }
 
         var step = reader.ReadInt32();
