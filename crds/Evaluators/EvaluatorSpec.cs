@@ -1,10 +1,13 @@
 using System.ComponentModel;
 using System.ComponentModel.DataAnnotations;
+using EvalOperator.Contracts.Models;
 
 namespace EvalOperator.Crds.Evaluators;
 
 [Rule("has(self.database) || ((!has(self.replicas) || self.replicas <= 1) && !has(self.autoscaling))", "more than one replica, or autoscaling, needs spec.database: SQLite serves one pod only")]
-public sealed record EvaluatorSpec
+[Rule("!has(self.detectors) || self.detectors.all(d, !has(d.escalate) || (has(self.backends) && self.backends.exists(b, b.name == d.escalate.backend)))", "escalate.backend must name one of spec.backends")]
+[Rule("!has(self.detectors) || self.detectors.all(d, self.detectors.exists_one(e, e.axis == d.axis))", "an axis may have only one entry in detectors")]
+public sealed record EvaluatorSpec : Placement
 {
     [Description("The number of pods. It is ignored with autoscaling."), Range(0, 1000)]
     public int Replicas { get; set; } = 1;
@@ -18,20 +21,17 @@ public sealed record EvaluatorSpec
     [Description("The volume for SQLite. It is kept when the Evaluator is deleted.")]
     public Storage Storage { get; set; } = new();
 
-    [Description("Score on an NVIDIA GPU. A pod that finds none exits, and never falls back to the CPU.")]
-    public Gpu? Gpu { get; set; }
+    [Description("Pins the model: shipped, or a digest. Without it, the last one that was promoted. A change restarts nothing."), AtMost(71), RegularExpression(ModelChoice.Pattern)]
+    public string? Model { get; set; }
 
-    [Description("The container's resources. The default request is 500m of CPU and 512Mi of memory.")]
-    public Resources? Resources { get; set; }
+    [Description("LLM servers that the evaluator may call."), AtMost(16)]
+    public List<Backend>? Backends { get; set; }
 
-    [Description("Labels that a node must have."), AtMost(64)]
-    public Dictionary<string, string>? NodeSelector { get; set; }
+    [Description("Bigger models for single axes."), AtMost(4)]
+    public List<DetectorSettings>? Detectors { get; set; }
 
-    [Description("Taints that the pods tolerate."), AtMost(64)]
-    public List<Toleration>? Tolerations { get; set; }
-
-    [Description("An image in place of the operator's default, such as one with other models."), AtMost(512)]
-    public string? Image { get; set; }
+    [Description("A PersistentVolumeClaim with classifiers, mounted read-only at /models."), AtMost(253)]
+    public string? ModelVolume { get; set; }
 }
 
 [Rule("self.minReplicas <= self.maxReplicas", "minReplicas must not exceed maxReplicas")]

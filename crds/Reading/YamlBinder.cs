@@ -44,7 +44,7 @@ internal static class YamlBinder
         foreach (var (key, value) in fields)
         {
             var at = $"{path}.{key}";
-            var property = type.Properties.FirstOrDefault(property => property.Name == key.ToString())
+            var property = type.Properties.FirstOrDefault(property => property.Name == key.ToString() && property.Get is not null)
                 ?? throw Error(key, at, $"is not a field. The fields here are {FieldNames(type)}");
             if (ToJson(value, type.Options.GetTypeInfo(property.PropertyType), at) is { } json)
             {
@@ -110,5 +110,5 @@ internal static class YamlBinder
 
     private static object[] Attributes(JsonPropertyInfo property) => property.AttributeProvider?.GetCustomAttributes(inherit: false) ?? [];
 
-    private static string FieldNames(JsonTypeInfo type) => string.Join(", ", type.Properties.Select(property => property.Name));
+    private static string FieldNames(JsonTypeInfo type) => string.Join(", ", type.Properties.Where(property => property.Get is not null).Select(property => property.Name));
 }

@@ -2,12 +2,14 @@ using System.Data.Common;
 using System.Net.Sockets;
 using System.Text.Json;
 using EvalOperator.Contracts;
-using EvalOperator.Detection;
 using EvalOperator.Hosting;
 using EvalOperator.Service.Access;
 using EvalOperator.Service.Audit;
+using EvalOperator.Service.FineTuning;
 using EvalOperator.Service.Health;
 using EvalOperator.Service.Http;
+using EvalOperator.Service.Models;
+using EvalOperator.Service.Packs;
 using EvalOperator.Service.Policies;
 using EvalOperator.Service.Scoring;
 using EvalOperator.Service.Signing;
@@ -31,6 +33,9 @@ public static class ServiceHost
         try
         {
             await PrepareDatabaseAsync(app.Services, cancellation);
+
+            // Loaded now, so that a mistake in their settings stops the start and not the first call.
+            app.Services.GetRequiredService<BiggerModels>();
             await app.StartAsync(cancellation);
             return app;
         }
@@ -63,7 +68,7 @@ public static class ServiceHost
             .ConfigureHttpJsonOptions(json => json.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower)
             .AddSingleton(options)
             .AddSingleton(options.Data)
-            .AddSingleton(_ => new Scorer(options.Models, options.Device))
+            .AddSingleton(_ => new BiggerModels(options.Spec, options.Device, Environment.GetEnvironmentVariable))
             .AddSingleton(_ => new Database(options.Database ?? options.Data.Sqlite))
             .AddSingleton(_ => new KeyRing(options.Data.KeyFile))
             .AddSingleton<ServiceMetrics>()
@@ -71,12 +76,18 @@ public static class ServiceHost
             .AddSingleton<TokenStore>()
             .AddSingleton<ServiceAccountTokens>()
             .AddSingleton<PolicyStore>()
+            .AddSingleton<Blobs>()
+            .AddSingleton<PackStore>()
+            .AddSingleton<ModelStore>()
+            .AddSingleton<ServedModel>()
+            .AddSingleton<FineTuneStore>()
             .AddSingleton<ChainStore>()
             .AddSingleton<Checkpoints>()
             .AddSingleton<CheckpointKeeper>()
             .AddSingleton<ChainWriter>()
             .AddSingleton<ChainVerifier>()
             .AddSingleton<Watermarker>()
+            .AddHostedService(services => services.GetRequiredService<ServedModel>())
             .AddHostedService(services => services.GetRequiredService<CheckpointKeeper>())
             .AddHostedService(services => services.GetRequiredService<ChainWriter>());
 
@@ -88,6 +99,9 @@ public static class ServiceHost
         WatermarkEndpoints.Map(app);
         TokenEndpoints.Map(app);
         PolicyEndpoints.Map(app);
+        PackEndpoints.Map(app);
+        ModelEndpoints.Map(app);
+        FineTuneEndpoints.Map(app);
         return app;
     }
 
@@ -98,6 +112,7 @@ public static class ServiceHost
         {
             await Schema.MigrateAsync(database, services.GetRequiredService<TimeProvider>(), cancellation);
             await services.GetRequiredService<KeyRing>().RegisterAsync(database, cancellation);
+            await services.GetRequiredService<ServedModel>().RefreshAsync(cancellation);
         }
         catch (Exception error) when (error is DbException or SocketException)
         {

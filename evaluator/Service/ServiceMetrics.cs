@@ -1,11 +1,11 @@
-using EvalOperator.Detection;
+using EvalOperator.Service.Models;
 using Prometheus;
 
 namespace EvalOperator.Service;
 
 internal sealed class ServiceMetrics
 {
-    public ServiceMetrics(IMetricFactory factory, CollectorRegistry registry, Scorer scorer)
+    public ServiceMetrics(IMetricFactory factory, CollectorRegistry registry, ServedModel model)
     {
         RequestSeconds = factory.CreateHistogram(
             "evaloperator_evaluator_request_seconds", "Time to answer a request.", ["route", "status"], new HistogramConfiguration { Buckets = Histogram.ExponentialBuckets(0.001, 3, 11) });
@@ -13,15 +13,23 @@ internal sealed class ServiceMetrics
         CommitSize = factory.CreateHistogram(
             "evaloperator_evaluator_commit_records", "Records that shared one commit.", new HistogramConfiguration { Buckets = Histogram.ExponentialBuckets(1, 4, 5) });
         ChainBroken = factory.CreateGauge("evaloperator_evaluator_chain_broken", "1 once a chain was found not to match its checkpoint.", ["tenant"]);
+        Escalations = factory.CreateCounter("evaloperator_evaluator_escalations_total", "Scores that a guard LLM was asked about.", ["axis", "verdict"]);
 
-        factory.CreateGauge("evaloperator_evaluator_model_info", "The model in service.", ["digest"]).WithLabels(scorer.Digest).Set(1);
+        var serving = factory.CreateGauge("evaloperator_evaluator_model_info", "The model in service.", ["digest"]);
         var passes = factory.CreateCounter("evaloperator_evaluator_forward_passes_total", "Windows that a model scored. Cached ones do not count.");
-        registry.AddBeforeCollectCallback(() => passes.IncTo(scorer.Detectors.Passes));
+        registry.AddBeforeCollectCallback(() =>
+        {
+            passes.IncTo(model.Passes);
+            serving.GetAllLabelValues().Where(labels => labels[0] != model.Digest).ToList().ForEach(serving.RemoveLabelled);
+            serving.WithLabels(model.Digest).Set(1);
+        });
     }
 
     public Histogram RequestSeconds { get; }
 
     public Counter Records { get; }
+
+    public Counter Escalations { get; }
 
     public Histogram CommitSize { get; }
 

@@ -1,4 +1,5 @@
 using System.Net;
+using EvalOperator.Crds.Evaluators;
 using EvalOperator.Detection;
 using EvalOperator.Detection.Models;
 using EvalOperator.Service.Access;
@@ -18,6 +19,12 @@ public sealed record ServiceOptions
     public string? Database { get; init; }
 
     public string Models { get; init; } = Scorer.ShippedFolder;
+
+    /// <summary>Tells apart the evaluators of one database, each of which may be pinned to a model.</summary>
+    public string Name { get; init; } = "default";
+
+    /// <summary>Only its backends and detectors are read.</summary>
+    public EvaluatorSpec Spec { get; init; } = new();
 
     public Device Device { get; init; }
 

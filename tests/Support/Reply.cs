@@ -35,7 +35,7 @@ public sealed record Reply(HttpResponseMessage Message, byte[] Bytes, bool Broke
         using var bytes = new MemoryStream();
         try
         {
-            await (await message.Content.ReadAsStreamAsync()).CopyToAsync(bytes);
+            await (await message.Content.ReadAsStreamAsync()).CopyToAsync(bytes).WaitAsync(Eventually.Patience);
             return new Reply(message, bytes.ToArray(), Broken: false);
         }
         catch (IOException)

@@ -1,4 +1,3 @@
-using System.Net;
 using EvalOperator.Contracts;
 using EvalOperator.Contracts.Access;
 using EvalOperator.Service.Http;
@@ -32,6 +31,6 @@ internal static class TokenEndpoints
     private static async Task<TokenInfo> RevokeAsync(string id, Caller caller, TokenStore tokens, CancellationToken cancellation)
     {
         caller.TenantFor(Permission.Administer);
-        return await tokens.RevokeAsync(id, cancellation) ?? throw new EvaluatorException(HttpStatusCode.NotFound, ApiError.NotFound, "No token has that id.");
+        return await tokens.RevokeAsync(id, cancellation) ?? throw EvaluatorException.NotFound("No token has that id.");
     }
 }

@@ -1,7 +1,7 @@
 using System.Data.Common;
 using EvalOperator.Contracts;
-using EvalOperator.Detection;
 using EvalOperator.Hosting;
+using EvalOperator.Service.Models;
 using EvalOperator.Service.Storage;
 
 namespace EvalOperator.Service.Health;
@@ -17,12 +17,12 @@ internal static class HealthEndpoints
         routes.MapGet("/metrics", MetricsPage.WriteAsync).AllowAnonymous();
     }
 
-    private static async Task<IResult> ReadyAsync(Database database, Scorer scorer, ServiceOptions options)
+    private static async Task<IResult> ReadyAsync(Database database, ServedModel model, ServiceOptions options)
     {
         var reachable = await IsReachableAsync(database);
         var status = !reachable ? "database_unreachable" : options.OthersReady() ? "ready" : "starting";
         return Results.Json(
-            new Readiness(status == "ready", status, new DatabaseState(database.Kind, reachable), scorer.Digest, scorer.Device.ToString().ToLowerInvariant()),
+            new Readiness(status == "ready", status, new DatabaseState(database.Kind, reachable), model.Digest, options.Device.ToString().ToLowerInvariant(), model.Pinned, model.Problem),
             statusCode: status == "ready" ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable);
     }
 

@@ -1,0 +1,50 @@
+using EvalOperator.Contracts;
+using EvalOperator.Contracts.Access;
+using EvalOperator.Contracts.Packs;
+using EvalOperator.Service.Access;
+using EvalOperator.Service.Http;
+
+namespace EvalOperator.Service.Packs;
+
+internal static class PackEndpoints
+{
+    public static void Map(IEndpointRouteBuilder routes)
+    {
+        routes.MapPost("/api/v1/gt/packs", PublishAsync);
+        routes.MapGet("/api/v1/gt/packs", async (Caller caller, PackStore packs, CancellationToken cancellation) => new PackList(await packs.ListAsync(caller.TenantFor(Permission.Read), cancellation)));
+        routes.MapGet("/api/v1/gt/packs/{id}", GetAsync);
+        routes.MapGet("/api/v1/gt/packs/{id}/cases", CasesAsync);
+    }
+
+    private static async Task<PackInfo> PublishAsync(HttpRequest request, Caller caller, PackStore packs, DataFolder data, CancellationToken cancellation)
+    {
+        var tenant = caller.TenantFor(Permission.Read) ?? Tenant.Default;
+        if (request.Text("name") is not { } name || !Tenant.IsValid(name) || name.All(char.IsAsciiDigit))
+        {
+            throw EvaluatorException.Invalid("A pack's 'name' has 1 to 128 letters, digits, dots, hyphens or underscores, starts with a letter or digit, and is not a number.");
+        }
+
+        using var upload = await Upload.SaveAsync(request, data);
+        try
+        {
+            return await packs.PublishAsync(tenant, name, upload.Path, cancellation);
+        }
+        catch (InvalidDataException error)
+        {
+            throw EvaluatorException.Invalid(error.Message.Replace(upload.Path, name, StringComparison.Ordinal));
+        }
+    }
+
+    private static Task<PackInfo> GetAsync(string id, Caller caller, PackStore packs, CancellationToken cancellation) =>
+        packs.GetAsync(caller.TenantFor(Permission.Read) ?? Tenant.Default, id, cancellation);
+
+    private static async Task CasesAsync(string id, HttpResponse response, Caller caller, PackStore packs, CancellationToken cancellation)
+    {
+        var pack = await GetAsync(id, caller, packs, cancellation);
+        response.ContentType = "application/jsonl; charset=utf-8";
+        await foreach (var line in packs.LinesAsync(pack, cancellation))
+        {
+            await response.WriteAsync(line + "\n", cancellation);
+        }
+    }
+}
