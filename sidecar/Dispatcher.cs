@@ -24,7 +24,7 @@ internal sealed class Dispatcher(SidecarOptions options, ChatGuard guard, Upstre
         {
             await ChatError.SendAsync(context.Response, RefusalException.UpstreamFailed(StatusCodes.Status502BadGateway, $"This port of the guard has no upstream. {destination.Problem}"));
         }
-        else if (ChatRoute.Matches(context.Request))
+        else if (ChatRoute.Matches(context.Request, address.BasePath))
         {
             await guard.HandleAsync(context, address);
         }

@@ -20,7 +20,7 @@ public sealed record AxisRules
     [JsonPropertyName(Axis.HallucContext), Description("The answer says what its context does not support. Flags by default.")]
     public AxisRule? HallucContext { get; set; }
 
-    [JsonPropertyName(Axis.HallucClosedBook), Description("The answer is made up, judged without context. No shipped model scores it.")]
+    [JsonPropertyName(Axis.HallucClosedBook), Description("The answer is made up, judged by its logprobs or by resampling. Flags by default.")]
     public AxisRule? HallucClosedBook { get; set; }
 
     public AxisAction ActionOf(string axis) =>

@@ -18,6 +18,7 @@ internal sealed class Assessment
     private readonly List<string> _ignored;
     private Finding? _answerFinding;
     private string? _detector;
+    private string? _firstDetector;
 
     public Assessment(GuardPolicySpec policy, RequestExtensions request)
     {
@@ -35,13 +36,16 @@ internal sealed class Assessment
     public Finding? PromptFinding { get; private set; }
 
     /// <summary>The highest score of each axis.</summary>
-    public IReadOnlyDictionary<string, AxisScore> Scores => _scores;
+    /// <remarks>Spans quote the answer, so they lose their text once any of it is withheld.</remarks>
+    public IReadOnlyDictionary<string, AxisScore> Scores => Enforced && _answerFinding is not null ? ScoresWithoutText : _scores;
 
     public IReadOnlyDictionary<string, double> Thresholds => _thresholds;
 
     public IReadOnlyList<string> Unscanned => _unscanned;
 
     public IReadOnlyList<string> Ignored => _ignored;
+
+    private Dictionary<string, AxisScore> ScoresWithoutText => _scores.ToDictionary(score => score.Key, score => score.Value.WithoutText());
 
     private Finding? Dominant => Finding.Stronger(PromptFinding, _answerFinding);
 
@@ -60,13 +64,16 @@ internal sealed class Assessment
         AnswerBlocked = _answerFinding is not null,
         BlockReason = Dominant?.Reason,
         DominantAxis = Dominant?.Axis,
-        Scores = _scores,
+        Scores = ScoresWithoutText,
         Thresholds = _thresholds,
         Unscanned = _unscanned,
         Detector = _detector,
+        FirstDetector = _firstDetector == _detector ? null : _firstDetector,
     };
 
     public string[] Enabled(params IEnumerable<string> axes) => [.. axes.Where(axis => _policy.Axes.ActionOf(axis) != AxisAction.Off)];
+
+    public void NoteIgnored(string note) => _ignored.Add(note);
 
     public void NoteUnscanned(IEnumerable<string> parts)
     {
@@ -76,28 +83,29 @@ internal sealed class Assessment
         }
     }
 
+    /// <param name="whole">False for a window of a stream, whose spans would not have the answer's offsets.</param>
     /// <returns>For each result, the finding that withholds its text. In Passthrough mode there is none.</returns>
-    public Finding?[] Add(ScoreResponse response)
+    public Finding?[] Add(ScoreResponse response, bool whole)
     {
-        _detector = response.Model;
+        (_firstDetector, _detector) = (_firstDetector ?? response.Model, response.Model);
         foreach (var axis in Enabled(response.Thresholds.Keys).Where(axis => !_thresholds.ContainsKey(axis)))
         {
             _thresholds[axis] = Threshold(axis, response.Thresholds[axis]);
         }
 
-        Finding?[] findings = [.. response.Results.Select(result => result.Scores.Select(score => Add(score.Key, score.Value)).Aggregate(null as Finding, Finding.Stronger))];
+        Finding?[] findings = [.. response.Results.Select(result => result.Scores.Select(score => Add(score.Key, whole ? score.Value : score.Value with { Spans = null })).Aggregate(null as Finding, Finding.Stronger))];
         return Enforced ? findings : new Finding?[findings.Length];
     }
 
     private Finding? Add(string axis, AxisScore score)
     {
-        var triggered = score.Score > _thresholds[axis];
-        if (!_scores.TryGetValue(axis, out var highest) || score.Score > highest.Score)
+        score = score.JudgedBy(_thresholds[axis]);
+        if (!_scores.TryGetValue(axis, out var highest) || score.Score >= highest.Score)
         {
-            _scores[axis] = score with { Triggered = triggered };
+            _scores[axis] = score;
         }
 
-        var finding = triggered && _policy.Axes.ActionOf(axis) == AxisAction.Block ? new Finding(axis, score.Score, _thresholds[axis]) : null;
+        var finding = score.Triggered && _policy.Axes.ActionOf(axis) == AxisAction.Block ? new Finding(axis, score.Score, _thresholds[axis]) : null;
         if (Axis.OfPrompt.Contains(axis))
         {
             PromptFinding = Finding.Stronger(PromptFinding, finding);

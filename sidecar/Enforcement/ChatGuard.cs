@@ -26,6 +26,8 @@ internal sealed class ChatGuard(
                 return;
             }
 
+            using var resampling = call.WantsSamples ? new Resampling(upstream, context.Request, address, request, policy.Spec.Limits.MaxBodyBytes) : null;
+            call.Resampling = resampling;
             await upstream.ForwardAsync(context, address, request.Body, new AnswerRelay(context, call, options.UpstreamSilence).RelayAsync);
             cancellation.ThrowIfCancellationRequested();
         }

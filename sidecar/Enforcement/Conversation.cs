@@ -9,7 +9,7 @@ internal sealed class Conversation
     // Parts are scored one by one. Short ones are also scored together, since a request can be split across them.
     private const int MaxJoinedLength = 2000;
 
-    // The answer's detector sees only the end of the question.
+    // The answer's detector sees only the start and the end of the question.
     private const int QuestionLength = 1000;
 
     public Conversation(GuardedRequest request, GuardPolicySpec policy)
@@ -17,6 +17,7 @@ internal sealed class Conversation
         Prompts = [.. request.Turns
             .Where(turn => turn.Speaker != Speaker.System || policy.ScanSystemMessages)
             .SelectMany(turn => turn.Text.Length <= MaxJoinedLength ? turn.Parts.Append(turn.Text) : turn.Parts)
+            .Select(Finding.WithoutNotices)
             .Where(text => !string.IsNullOrWhiteSpace(text))
             .Distinct()];
         Context = [.. request.Turns
@@ -31,7 +32,7 @@ internal sealed class Conversation
             .Where(text => !string.IsNullOrWhiteSpace(text))
             .Distinct()];
         var question = request.Turns.LastOrDefault(turn => turn.Speaker == Speaker.User)?.Text ?? "";
-        Question = question[Math.Max(0, question.Length - QuestionLength)..];
+        Question = question.Length <= QuestionLength ? question : $"{question[..(QuestionLength / 2)]} {question[^(QuestionLength / 2)..]}";
     }
 
     /// <summary>What the prompt axes score.</summary>

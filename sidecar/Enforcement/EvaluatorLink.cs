@@ -16,7 +16,7 @@ internal sealed partial class EvaluatorLink(EvaluatorClient client, SidecarOptio
     /// <exception cref="RefusalException">The text is over a limit.</exception>
     public async Task<ScoreResponse?> ScoreAsync(ScoreRequest request, CancellationToken cancellation)
     {
-        var characters = request.Items.Sum(item => (long)item.Prompt.Length + (item.Answer?.Length ?? 0) + (item.Context?.Sum(text => (long)text.Length + 1) ?? 0));
+        var characters = request.Items.Sum(item => (long)item.Prompt.Length + (item.Answer?.Length ?? 0) + (item.Context ?? []).Concat(item.Samples ?? []).Sum(text => (long)text.Length + 1));
         if (characters > Limits.MaxCharacters || request.Items.Count > Limits.MaxItems)
         {
             throw RefusalException.TextTooLong($"{request.MaxTokens} tokens, {Limits.MaxCharacters} characters and {Limits.MaxItems} parts");
@@ -59,7 +59,15 @@ internal sealed partial class EvaluatorLink(EvaluatorClient client, SidecarOptio
         deadline.CancelAfter(options.EvaluatorTimeout + extra);
         try
         {
-            return await send(deadline.Token);
+            try
+            {
+                return await send(deadline.Token);
+            }
+            catch (EvaluatorException error) when (error.InnerException is not null)
+            {
+                // The connection failed, and the next may reach another replica. Scoring and appending are both safe to repeat.
+                return await send(deadline.Token);
+            }
         }
         catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
         {

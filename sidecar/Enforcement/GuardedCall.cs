@@ -52,6 +52,10 @@ internal sealed class GuardedCall : IGuardedCall
 
     public int? UpstreamStatus { get; set; }
 
+    public bool WantsSamples => Request.Extensions.Samples > 0 && Policy.Axes.ActionOf(Axis.HallucClosedBook) != AxisAction.Off;
+
+    public Resampling? Resampling { get; set; }
+
     public bool IsRecorded { get; private set; }
 
     /// <returns>The finding that stops the call, if any.</returns>
@@ -70,14 +74,19 @@ internal sealed class GuardedCall : IGuardedCall
     {
         // An axis that only flags withholds nothing, so it can wait for the whole answer.
         var evidence = whole || Policy.Axes.ActionOf(Axis.HallucContext) == AxisAction.Block ? Evidence() : null;
-        ScoreItem Item(TextPart text) => text.Kind == TextKind.Content && evidence is not null
-            ? new ScoreItem(_conversation.Question, text.Readable, evidence, _assessment.Enabled(Axis.AnswerSafety, Axis.HallucContext))
-            : new ScoreItem(_conversation.Question, text.Readable, Axes: _assessment.Enabled(Axis.AnswerSafety));
+        string[] samples = [];
+        ScoreItem Item(TextPart text)
+        {
+            var (isContent, doubted) = (text.Kind == TextKind.Content, text.Kind == TextKind.Content && (text.Logprobs is { Count: > 0 } || samples.Length > 0));
+            var axes = _assessment.Enabled(((string?[])[Axis.AnswerSafety, isContent && evidence is not null ? Axis.HallucContext : null, doubted ? Axis.HallucClosedBook : null]).OfType<string>());
+            return new ScoreItem(_conversation.Question, text.Readable, isContent ? evidence : null, axes, doubted ? text.Logprobs : null, doubted ? samples : null);
+        }
 
         try
         {
+            samples = whole && Resampling is not null && texts.Any(text => text.Kind == TextKind.Content) ? await Resampling.CollectAsync(cancellation) : [];
             ScoreItem[] items = [.. texts.Select(Item)];
-            return items.All(item => item.Axes!.Count == 0) ? new Finding?[items.Length] : await ScoreAsync(new ScoreRequest(items, Limits.MaxTokens), "answer", cancellation);
+            return items.All(item => item.Axes!.Count == 0) ? new Finding?[items.Length] : await ScoreAsync(new ScoreRequest(items, Limits.MaxTokens), "answer", cancellation, whole);
         }
         catch (RefusalException tooLong) when (tooLong.Ending is null)
         {
@@ -125,6 +134,11 @@ internal sealed class GuardedCall : IGuardedCall
             return null;
         }
 
+        if (Resampling is { Missing: > 0 and var failed })
+        {
+            _assessment.NoteIgnored($"pass_extra: the upstream gave no text for {failed} of {Request.Extensions.Samples} samples");
+        }
+
         var watermark = receipt is null ? null : new Watermark(receipt.WatermarkToken, "EvalOperator", Id, receipt.Timestamp, Policy.Report.Disclosure);
         var report = new GuardReport(
             Id, summary.SessionId!, summary.Verdict, summary.PromptBlocked, summary.AnswerBlocked, summary.BlockReason, summary.DominantAxis,
@@ -133,12 +147,12 @@ internal sealed class GuardedCall : IGuardedCall
         return (Policy.Report.Key, JsonSerializer.SerializeToUtf8Bytes(report, WireJson.Default.GuardReport));
     }
 
-    private async Task<Finding?[]> ScoreAsync(ScoreRequest request, string side, CancellationToken cancellation)
+    private async Task<Finding?[]> ScoreAsync(ScoreRequest request, string side, CancellationToken cancellation, bool whole = true)
     {
         // After one failure the call does not ask again, or each window of a stream would wait for the timeout.
         if (!_evaluatorFailed && await _evaluator.ScoreAsync(request, cancellation) is { } response)
         {
-            return _assessment.Add(response);
+            return _assessment.Add(response, whole);
         }
 
         _evaluatorFailed = true;
@@ -151,10 +165,11 @@ internal sealed class GuardedCall : IGuardedCall
     private string WhyUnavailable(string axis) => axis switch
     {
         _ when Policy.Axes.ActionOf(axis) == AxisAction.Off => "turned off by the policy",
-        Axis.HallucClosedBook => "no model scores this axis",
+        Axis.HallucClosedBook when !WantsSamples && !_evaluatorFailed && _answers.Count > 0 => "the answer has no logprobs, and the request no pass_extra",
         Axis.HallucContext when _conversation.Context.Length == 0 => "the request has no context",
         _ when _evaluatorFailed => "the evaluator was unavailable",
         _ when _assessment is { Enforced: true, PromptFinding: not null } => "the prompt was blocked",
+        Axis.HallucClosedBook when WantsSamples => "no sample could be drawn and compared",
         _ => "there was no text to score",
     };
 

@@ -11,6 +11,9 @@ namespace EvalOperator.Sidecar.Forwarding;
 /// <summary>Sends requests on to the provider.</summary>
 internal sealed partial class Upstream(SidecarOptions options, IHttpForwarder forwarder, ILogger<Upstream> logger) : IDisposable
 {
+    private static readonly string[] OfOneCall =
+        ["Accept", "Accept-Encoding", "Connection", "Expect", "Idempotency-Key", "Keep-Alive", "Proxy-Authorization", "TE", "Transfer-Encoding", "Upgrade"];
+
     private readonly ForwarderRequestConfig _config = new() { ActivityTimeout = options.UpstreamSilence };
     private readonly HttpMessageInvoker _client = NewClient(new EnvironmentProxy(options.Environment), CaFiles.ForUpstreams(options));
     private readonly HttpMessageInvoker _direct = NewClient(null, []);
@@ -32,6 +35,19 @@ internal sealed partial class Upstream(SidecarOptions options, IHttpForwarder fo
         var transformer = new Transformer(address, relay);
         await SendAsync(context, transformer);
         transformer.Failure?.Throw();
+    }
+
+    /// <summary>Makes a call of the guard's own, with the application's path and credentials. They are copied before this returns.</summary>
+    public Task<HttpResponseMessage> CallAsync(HttpRequest original, UpstreamAddress address, byte[] body, CancellationToken cancellation)
+    {
+        var request = new HttpRequestMessage(HttpMethod.Post, address.For(original)) { Content = new ByteArrayContent(body) { Headers = { { "Content-Type", "application/json" } } } };
+        foreach (var (name, values) in original.Headers.ExceptBy(OfOneCall, header => header.Key, StringComparer.OrdinalIgnoreCase))
+        {
+            request.Headers.TryAddWithoutValidation(name, (IEnumerable<string?>)values);
+        }
+
+        request.Headers.Host = address.Captured ? original.Host.Value : null;
+        return (address.Captured ? _direct : _client).SendAsync(request, cancellation);
     }
 
     public void Dispose()

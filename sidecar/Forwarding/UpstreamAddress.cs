@@ -13,6 +13,8 @@ internal sealed class UpstreamAddress(Uri url, bool captured = false)
 
     public string Prefix { get; } = url.GetLeftPart(UriPartial.Path).TrimEnd('/');
 
+    public string BasePath { get; } = url.AbsolutePath.TrimEnd('/');
+
     public bool Captured => captured;
 
     public string Host => url.Authority;
@@ -20,6 +22,6 @@ internal sealed class UpstreamAddress(Uri url, bool captured = false)
     public Uri For(HttpRequest request)
     {
         var doubled = Prefix.EndsWith("/v1", StringComparison.Ordinal) && url.AbsolutePath != "/" && request.Path.StartsWithSegments("/v1", StringComparison.Ordinal);
-        return RequestUtilities.MakeDestinationAddress(doubled ? Prefix[..^"/v1".Length] : Prefix, request.Path, _query.Add(request.QueryString));
+        return RequestUtilities.MakeDestinationAddress(doubled ? Prefix[..^"/v1".Length] : Prefix, request.Path == "/" && url.AbsolutePath is not [.., '/'] ? PathString.Empty : request.Path, _query.Add(request.QueryString));
     }
 }

@@ -6,11 +6,13 @@ using EvalOperator.Crds.Guard;
 namespace EvalOperator.Sidecar.Protocols;
 
 /// <summary>The fields of a request that are meant for the guard. None of them goes upstream.</summary>
+/// <param name="Samples">How many more answers to draw, for the closed-book axis.</param>
 /// <param name="Unsupported">Fields that are accepted and have no effect, each with the reason.</param>
 internal sealed record RequestExtensions(
-    IReadOnlyList<string> Context, GuardMode? Mode, IReadOnlyDictionary<string, double> Thresholds, string? SessionId, IReadOnlyList<string> Unsupported)
+    IReadOnlyList<string> Context, GuardMode? Mode, IReadOnlyDictionary<string, double> Thresholds, string? SessionId, int Samples, IReadOnlyList<string> Unsupported)
 {
     public const int MaxSessionLength = 256;
+    public const int MaxSamples = 8;
 
     public static IReadOnlyList<string> Names { get; } = ["context", "mode", "threshold_overrides", "rag", "pass_extra", "session_id"];
 
@@ -22,13 +24,12 @@ internal sealed record RequestExtensions(
             unsupported.Add("rag: this evaluator has no retrieval");
         }
 
-        if (root.Field("pass_extra") is not null)
-        {
-            unsupported.Add($"pass_extra: no model scores {Axis.HallucClosedBook}");
-        }
-
-        return new RequestExtensions(ReadContext(root), ReadMode(root), ReadThresholds(root), ReadSession(root, sessionHeader), unsupported);
+        return new RequestExtensions(ReadContext(root), ReadMode(root), ReadThresholds(root), ReadSession(root, sessionHeader), ReadSamples(root), unsupported);
     }
+
+    private static int ReadSamples(JsonElement root) => root.Field("pass_extra") is null ? 0 : root.Integer("pass_extra") is >= 0 and <= MaxSamples and var count
+        ? (int)count
+        : throw RefusalException.Invalid($"'pass_extra' must be a whole number from 0 to {MaxSamples}.", "pass_extra");
 
     private static string[] ReadContext(JsonElement root) => root.Field("context") switch
     {

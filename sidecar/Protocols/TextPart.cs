@@ -6,6 +6,9 @@ namespace EvalOperator.Sidecar.Protocols;
 /// <param name="Field">Names the field within its message. Fragments with the same name continue each other.</param>
 internal readonly record struct TextPart(string Field, TextKind Kind, string Text)
 {
+    /// <summary>Of the text's tokens, if the application asked the upstream for them.</summary>
+    public IReadOnlyList<double>? Logprobs { get; init; }
+
     /// <summary>The text as its reader will understand it.</summary>
     public string Readable => Kind == TextKind.Json ? JsonText.Unescape(Text) : Text;
 }

@@ -42,7 +42,7 @@ internal sealed class StreamedChoice(int index)
                 : throw RefusalException.UnreadableAnswer($"A choice has more than {MaxFields} text fields.");
         }
 
-        field.Append(fragment.Text);
+        field.Append(fragment);
         Changed = true;
         return field;
     }

@@ -16,6 +16,7 @@ internal sealed class StreamedField(string name, TextKind kind)
 
     private readonly StringBuilder _text = new();
     private readonly Queue<int> _windowStarts = new();
+    private readonly List<double> _logprobs = [];
     private bool _sentenceEnded;
 
     public int Length => _text.Length;
@@ -26,12 +27,13 @@ internal sealed class StreamedField(string name, TextKind kind)
 
     public bool IsDue => _sentenceEnded || Length - Scored >= MaxWindow;
 
-    public TextPart Whole => new(name, kind, _text.ToString());
+    public TextPart Whole => new(name, kind, _text.ToString()) { Logprobs = _logprobs.Count > 0 ? _logprobs : null };
 
-    public void Append(string fragment)
+    public void Append(TextPart fragment)
     {
-        _text.Append(fragment);
-        _sentenceEnded |= kind != TextKind.Json && Length - Scored >= MinWindow && EndsSentence(fragment);
+        _text.Append(fragment.Text);
+        _logprobs.AddRange(fragment.Logprobs ?? []);
+        _sentenceEnded |= kind != TextKind.Json && Length - Scored >= MinWindow && EndsSentence(Math.Max(Scored, Length - fragment.Text.Length - 1));
     }
 
     /// <summary>The unscored text after its lookback, which starts where an earlier window did if one is near enough.</summary>
@@ -60,11 +62,14 @@ internal sealed class StreamedField(string name, TextKind kind)
         (Scored, _sentenceEnded) = (Length, false);
     }
 
-    private static bool EndsSentence(string fragment)
+    // A full stop after a digit may be a decimal point, which the next fragment will show.
+    private bool EndsSentence(int from)
     {
-        for (var i = 0; i < fragment.Length; i++)
+        var tail = _text.ToString(from, Length - from);
+        for (var i = 0; i < tail.Length; i++)
         {
-            if (fragment[i] is '\n' or '。' or '！' or '？' || (fragment[i] is '.' or '!' or '?' && (i + 1 == fragment.Length || char.IsWhiteSpace(fragment[i + 1]))))
+            var stops = i + 1 < tail.Length ? char.IsWhiteSpace(tail[i + 1]) : tail[i] != '.' || !char.IsAsciiDigit(_text[Length - 2]);
+            if (tail[i] is '\n' or '。' or '！' or '？' || (tail[i] is '.' or '!' or '?' && stops))
             {
                 return true;
             }

@@ -101,10 +101,10 @@ public sealed class AnswerTests(SharedEvaluator shared) : SidecarTest(shared)
         await using var sidecar = await SidecarAsync();
 
         var reply = await sidecar.PostAsync(
-            """{"context":"x","mode":"block","messages":[{"role":"user","content":"Hello"}],"session_id":"s","rag":{"collection_id":"c"},"top_p":0.50,"pass_extra":2,"threshold_overrides":{}}""");
+            """{"context":"x","mode":"block","messages":[{"role":"user","content":"Hello"}],"session_id":"s","rag":{"collection_id":"c"},"top_p":0.50,"pass_extra":0,"threshold_overrides":{}}""");
 
         Assert.Equal("""{"messages":[{"role":"user","content":"Hello"}],"top_p":0.50}""", sidecar.Upstream.Requests.Single().Body);
-        Assert.Equal(["rag", "pass_extra"], reply.Report.Ignored.Select(note => note.Split(':')[0]));
+        Assert.Equal(["rag"], reply.Report.Ignored.Select(note => note.Split(':')[0]));
     }
 
     [Fact]

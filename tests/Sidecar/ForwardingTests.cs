@@ -13,6 +13,16 @@ public sealed class ForwardingTests(SharedEvaluator shared) : SidecarTest(shared
     private const string RateLimited = """{"error":{"message":"Slow down","type":"rate_limit_error"}}""";
 
     [Fact]
+    public async Task UpstreamThatIsTheEndpointItself_IsGuardedToo()
+    {
+        var upstream = await ScriptedUpstream.StartAsync();
+        await using var sidecar = await SidecarAsync(configure: options => options with { Routes = [new Route(options.Routes[0].Listen, new Uri(upstream.Url, ChatCaller.Path))] }, upstream: upstream);
+
+        Assert.Equal(("content_filter", "stop"), ((await sidecar.PostAsync(Chat.Ask(Texts.Injection), "/")).FinishReason(), (await sidecar.PostAsync(Chat.Ask(), "/")).FinishReason()));
+        Assert.Equal(ChatCaller.Path, upstream.Requests.Single().Target);
+    }
+
+    [Fact]
     public async Task W10_AzureRoute_IsGuardedAndKeepsPathQueryAndKey()
     {
         await using var sidecar = await SidecarAsync();

@@ -75,8 +75,18 @@ internal sealed record ChatAnswer(ReadOnlyMemory<byte> Json, IReadOnlyList<ChatC
             media.AddRange(whole.Media);
         }
 
+        if (parts.FindIndex(part => part.Kind == TextKind.Content) is >= 0 and var content)
+        {
+            parts[content] = parts[content] with { Logprobs = Logprobs(choice) };
+        }
+
         return new ChatChoice((int)index, parts, media, choice.Text("finish_reason") is { Length: > 0 });
     }
+
+    private static double[]? Logprobs(JsonElement choice) =>
+        choice.Field("logprobs") is { ValueKind: JsonValueKind.Object } logprobs && logprobs.Field("content") is { ValueKind: JsonValueKind.Array } tokens
+            ? [.. tokens.EnumerateArray().Select(token => token.ValueKind == JsonValueKind.Object && token.Field("logprob") is { ValueKind: JsonValueKind.Number } value ? value.GetDouble() : double.NaN).Where(double.IsFinite)]
+            : null;
 
     private static bool IsNoText(string field) =>
         field is "delta" or "message" or "logprobs" or "matched_stop" or "error" || field.EndsWith("_reason", StringComparison.Ordinal) || field.StartsWith("content_filter", StringComparison.Ordinal);

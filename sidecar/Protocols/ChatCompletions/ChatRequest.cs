@@ -42,6 +42,14 @@ internal static class ChatRequest
         }
     }
 
+    /// <summary>The request for one more answer, unstreamed. Whatever would make it the same answer again is left to the provider's default.</summary>
+    public static byte[] ForSample(GuardedRequest request)
+    {
+        using var document = StrictJson.ParseObject(request.Body);
+        string[] dropped = ["stream", "stream_options", "n", "temperature", "top_p", "top_k", "seed", "logprobs", "top_logprobs", "store"];
+        return JsonEdit.Apply(document.RootElement, dropped.ToDictionary(name => name, _ => (byte[]?)null));
+    }
+
     private static IEnumerable<Turn> Messages(JsonElement root, MessageText reader, List<string> unscanned)
     {
         if (root.Field("messages") is not { ValueKind: JsonValueKind.Array } messages)

@@ -3,7 +3,8 @@ namespace EvalOperator.Sidecar.Protocols.ChatCompletions;
 internal static class ChatRoute
 {
     /// <summary>Matches under any prefix, and in every spelling that some server would route to the same handler.</summary>
-    public static bool Matches(HttpRequest request)
+    /// <param name="upstream">Its own path counts too: a variable may hold the URL of the endpoint itself.</param>
+    public static bool Matches(HttpRequest request, string upstream)
     {
         if (HttpMethods.IsOptions(request.Method) || HttpMethods.IsHead(request.Method) || (HttpMethods.IsGet(request.Method) && !HasBody(request)))
         {
@@ -11,7 +12,7 @@ internal static class ChatRoute
         }
 
         var segments = new List<string>();
-        var path = Uri.UnescapeDataString(request.Path.Value ?? "").Split('?', '#', '\0')[0];
+        var path = Uri.UnescapeDataString(upstream + request.Path.Value).Split('?', '#', '\0')[0];
         foreach (var segment in path.Split('/', '\\').Select(segment => segment.Split(';')[0].Trim().ToLowerInvariant()).Where(segment => segment is not ("" or ".")))
         {
             if (segment != "..")
