@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using EvalOperator.Crds.Evaluators;
+using EvalOperator.Crds.FineTuning;
 using EvalOperator.Crds.Guard;
 
 namespace EvalOperator.Crds;
@@ -10,6 +11,7 @@ namespace EvalOperator.Crds;
     UseStringEnumConverter = true,
     Converters = [typeof(AxisActionConverter)])]
 [JsonSerializable(typeof(Evaluator))]
+[JsonSerializable(typeof(FineTuneJob))]
 [JsonSerializable(typeof(GuardPolicy))]
 [JsonSerializable(typeof(NamedPolicy))]
 public sealed partial class ResourceJson : JsonSerializerContext;

@@ -4,7 +4,7 @@ COPY . .
 RUN dotnet publish evaluator/Service --configuration Release --output /app -p:Accelerator=cuda
 
 # The major versions of CUDA and cuDNN must be those that ONNX Runtime's provider links against.
-FROM nvidia/cuda:CUDAV-cudnn-runtime-ubuntu24.04
+FROM nvidia/cuda:13.0.2-cudnn-runtime-ubuntu24.04
 RUN apt-get update && apt-get install --yes --no-install-recommends libicu74 && rm -rf /var/lib/apt/lists/*
 COPY --from=mcr.microsoft.com/dotnet/aspnet:10.0 /usr/share/dotnet /usr/share/dotnet
 ENV PATH=/usr/share/dotnet:$PATH

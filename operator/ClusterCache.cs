@@ -1,5 +1,6 @@
 using EvalOperator.Crds;
 using EvalOperator.Crds.Evaluators;
+using EvalOperator.Crds.FineTuning;
 using EvalOperator.Crds.Guard;
 using EvalOperator.Operator.Runtime;
 
@@ -32,7 +33,7 @@ internal sealed class ClusterCache
         Policies = Watch<GuardPolicy>(new ApiResource(Api.GroupVersion, nameof(GuardPolicy), "guardpolicies"));
         Namespaces = Watch<Resource>(new ApiResource("v1", "Namespace", "namespaces"));
         Pods = Watch<Pod>(pods, selector: $"fieldSelector={Uri.EscapeDataString("status.phase!=Succeeded,status.phase!=Failed")}");
-        EvaluatorPods = Watch<EvaluatorPod>(pods, _home, ofEvaluators);
+        EvaluatorPods = Watch<OwnPod>(pods, _home, ofEvaluators);
         Secrets = Watch<Secret>(SecretKind, _home, $"fieldSelector={Uri.EscapeDataString("type!=helm.sh/release.v1")}");
         Webhooks = Watch<WebhookConfiguration>(
             new ApiResource("admissionregistration.k8s.io/v1", "MutatingWebhookConfiguration", "mutatingwebhookconfigurations"), selector: $"fieldSelector=metadata.name%3D{Names.Operator}");
@@ -41,6 +42,11 @@ internal sealed class ClusterCache
         Budgets = Own("policy/v1", "PodDisruptionBudget", "poddisruptionbudgets");
         Autoscalers = Own("autoscaling/v2", "HorizontalPodAutoscaler", "horizontalpodautoscalers");
         Volumes = Own("v1", "PersistentVolumeClaim", "persistentvolumeclaims");
+
+        var ofFineTunes = $"labelSelector={Uri.EscapeDataString(Names.FineTuneLabel)}";
+        FineTuneJobs = Watch<FineTuneJob>(new ApiResource(Api.GroupVersion, nameof(FineTuneJob), "finetunejobs"));
+        TrainerJobs = new OwnedObjects(api, Watch<AnyObject>(new ApiResource("batch/v1", "Job", "jobs"), _home, ofFineTunes));
+        TrainerPods = Watch<OwnPod>(pods, _home, ofFineTunes);
     }
 
     public Informer<Evaluator> Evaluators { get; }
@@ -52,7 +58,7 @@ internal sealed class ClusterCache
     /// <summary>Those that have not finished.</summary>
     public Informer<Pod> Pods { get; }
 
-    public Informer<EvaluatorPod> EvaluatorPods { get; }
+    public Informer<OwnPod> EvaluatorPods { get; }
 
     public Informer<Secret> Secrets { get; }
 
@@ -68,21 +74,27 @@ internal sealed class ClusterCache
 
     public OwnedObjects Volumes { get; }
 
+    public Informer<FineTuneJob> FineTuneJobs { get; }
+
+    public OwnedObjects TrainerJobs { get; }
+
+    public Informer<OwnPod> TrainerPods { get; }
+
     public bool IsSynced => _informers.TrueForAll(informer => informer.Synced.IsCompleted);
 
     public Task SyncedAsync(CancellationToken stop) => Task.WhenAll(_informers.Select(informer => informer.Synced)).WaitAsync(stop);
 
     public Task RunAsync(CancellationToken stop) => Task.WhenAll(_informers.Select(informer => informer.RunAsync(stop)));
 
-    /// <summary>The one that a policy names, or else the one called <c>default</c>, or else the oldest.</summary>
-    public Evaluator? EvaluatorFor(GuardPolicySpec policy) => Evaluators.In(_home)
-        .Where(evaluator => evaluator.Metadata.DeletionTimestamp is null && (policy.Evaluator ?? evaluator.Metadata.Name) == evaluator.Metadata.Name)
+    /// <summary>The one of that name. With no name, the one called default, or else the oldest.</summary>
+    public Evaluator? EvaluatorNamed(string? name) => Evaluators.In(_home)
+        .Where(evaluator => evaluator.Metadata.DeletionTimestamp is null && (name ?? evaluator.Metadata.Name) == evaluator.Metadata.Name)
         .OrderBy(evaluator => evaluator.Metadata.Name != "default")
         .ThenBy(evaluator => evaluator.Metadata.CreationTimestamp)
         .ThenBy(evaluator => evaluator.Metadata.Name, StringComparer.Ordinal)
         .FirstOrDefault();
 
-    public string NoEvaluatorMessage(GuardPolicySpec policy) => policy.Evaluator is { } name
-        ? $"There is no Evaluator named {name} in the namespace {_home}. Create it, or change the policy's spec.evaluator."
+    public string NoEvaluatorMessage(string? name) => name is not null
+        ? $"There is no Evaluator named {name} in the namespace {_home}. Create it, or change spec.evaluator."
         : $"There is no Evaluator in the namespace {_home}. Create one there.";
 }

@@ -22,6 +22,12 @@ internal static class Names
     /// <summary>On all that belongs to an Evaluator: its name.</summary>
     public const string EvaluatorLabel = $"{Api.Group}/evaluator";
 
+    /// <summary>On a FineTuneJob's Job and pods: its name.</summary>
+    public const string FineTuneLabel = $"{Api.Group}/fine-tune";
+
+    /// <summary>Without it, the cluster autoscaler never removes a node whose pods have an emptyDir.</summary>
+    public const string EvictableVolumes = "cluster-autoscaler.kubernetes.io/safe-to-evict-local-volumes";
+
     public const string ManagedByLabel = "app.kubernetes.io/managed-by";
 
     public static string Workload(string evaluator) => $"evaluator-{evaluator}";

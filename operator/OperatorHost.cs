@@ -2,6 +2,7 @@ using EvalOperator.Hosting;
 using EvalOperator.Operator.Certificates;
 using EvalOperator.Operator.Controllers;
 using EvalOperator.Operator.Controllers.Evaluators;
+using EvalOperator.Operator.Controllers.FineTuning;
 using EvalOperator.Operator.Controllers.Policies;
 using EvalOperator.Operator.Injection;
 using EvalOperator.Operator.Runtime;
@@ -37,6 +38,7 @@ public static class OperatorHost
             .AddSingleton<InjectionWebhook>()
             .AddSingleton<IController, CertificateController>()
             .AddSingleton<IController, EvaluatorController>()
+            .AddSingleton<IController, FineTuneController>()
             .AddSingleton<IController, PolicyController>()
             .AddSingleton<IController>(services => services.GetRequiredService<PolicyDelivery>())
             .AddHostedService<OperatorLoop>();

@@ -27,13 +27,13 @@ internal sealed record NamedContainer(string Name);
 
 internal sealed record PodStatus(string? Phase);
 
-/// <summary>An evaluator's pod, with what explains why it does not run.</summary>
-internal sealed record EvaluatorPod : Resource
+/// <summary>An evaluator's or a trainer's pod, with what explains why it does not run.</summary>
+internal sealed record OwnPod : Resource
 {
-    public EvaluatorPodStatus? Status { get; set; }
+    public OwnPodStatus? Status { get; set; }
 }
 
-internal sealed record EvaluatorPodStatus(List<Condition>? Conditions, List<ContainerStatus>? ContainerStatuses);
+internal sealed record OwnPodStatus(List<Condition>? Conditions, List<ContainerStatus>? ContainerStatuses);
 
 internal sealed record ContainerStatus(bool Ready, ContainerState? State, ContainerState? LastState);
 

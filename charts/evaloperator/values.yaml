@@ -43,7 +43,7 @@ grafanaDashboard:
   enabled: false
   labels: {grafana_dashboard: "1"}
 
-# Lets only guarded pods, the operator and monitoringNamespace reach evaluators.
+# Lets only guarded pods, trainers, the operator and monitoringNamespace reach evaluators.
 networkPolicy:
   enabled: false
   monitoringNamespace: monitoring

@@ -176,7 +176,7 @@ spec:
                           minimum: 0
                           maximum: 1
                     halluc_closedbook:
-                      description: The answer is made up, judged without context. No shipped model scores it.
+                      description: The answer is made up, judged by its logprobs or by resampling. Flags by default.
                       type: object
                       properties:
                         action:

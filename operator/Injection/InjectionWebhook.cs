@@ -70,7 +70,7 @@ internal sealed class InjectionWebhook(KubeApi api, ClusterCache cache, Trust tr
         }
 
         var policy = PolicyRanking.Choose(cache.Policies.In(space), PodInjection.Labels(pod));
-        var evaluator = cache.EvaluatorFor(policy.Spec) ?? throw new InvalidDataException(cache.NoEvaluatorMessage(policy.Spec));
+        var evaluator = cache.EvaluatorNamed(policy.Spec.Evaluator) ?? throw new InvalidDataException(cache.NoEvaluatorMessage(policy.Spec.Evaluator));
         var sources = PodInjection.Sources(pod).Where(entry => !entry.Source.IsSecret || options.ReadEnvFromSecrets).Take(MaxLookups);
         var found = await Task.WhenAll(sources.Select(async entry => (entry.Source, Keys: await KeysAsync(space, entry.Source, entry.Optional, cancellation))));
         var keys = found.Where(entry => entry.Keys is not null).ToDictionary(entry => entry.Source, entry => entry.Keys!);

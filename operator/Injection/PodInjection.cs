@@ -35,7 +35,7 @@ public static class PodInjection
         {
             foreach (var (index, container) in Containers(pod, list).Index())
             {
-                rerouting.Patch(container, $"/spec/{list}/{index}", onlyDefined: list == "initContainers" && (string?)container["restartPolicy"] == "Always", patch);
+                rerouting.Patch(container, $"/spec/{list}/{index}", isInit: list == "initContainers", patch);
             }
         }
 
@@ -43,8 +43,8 @@ public static class PodInjection
         var sidecar = SidecarContainer.Of(request, rerouting, admin, capture);
         JsonNode[] ours = capture is { } port ? [KubeJson.FromModel(RedirectContainer.Of(request, port)), sidecar] : [sidecar];
         patch.Extend("/spec/initContainers", pod["spec"]!["initContainers"], first: ours, last: []);
-        patch.Extend("/spec/volumes", pod["spec"]!["volumes"], first: [], last: [.. SidecarContainer.Volumes(injection).Select(KubeJson.FromModel)]);
-        Label(pod, request.Evaluator, patch);
+        patch.Extend("/spec/volumes", pod["spec"]!["volumes"], first: [], last: [.. SidecarContainer.Volumes(request).Select(KubeJson.FromModel)]);
+        Mark(pod, request.Evaluator, patch);
         return patch.Operations;
     }
 
@@ -67,19 +67,25 @@ public static class PodInjection
         }
     }
 
-    private static void Label(JsonNode pod, string evaluator, JsonPatch patch)
+    private static void Mark(JsonNode pod, string evaluator, JsonPatch patch)
     {
         if (pod["metadata"] is null)
         {
             patch.Add("/metadata", new JsonObject());
         }
 
-        if (pod["metadata"]?["labels"] is null)
+        void Set(string map, string key, string value)
         {
-            patch.Add("/metadata/labels", new JsonObject());
+            if (pod["metadata"]?[map] is null)
+            {
+                patch.Add($"/metadata/{map}", new JsonObject());
+            }
+
+            patch.Add($"/metadata/{map}/{key.Replace("/", "~1", StringComparison.Ordinal)}", value);
         }
 
-        patch.Add($"/metadata/labels/{Names.GuardedByLabel.Replace("/", "~1", StringComparison.Ordinal)}", evaluator);
+        Set("labels", Names.GuardedByLabel, evaluator);
+        Set("annotations", Names.EvictableVolumes, $"{pod["metadata"]?["annotations"]?[Names.EvictableVolumes]},{SidecarContainer.Spool}".TrimStart(','));
     }
 
     private static IEnumerable<JsonNode> AllContainers(JsonNode pod) => Containers(pod, "containers").Concat(Containers(pod, "initContainers"));

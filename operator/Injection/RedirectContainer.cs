@@ -30,6 +30,7 @@ internal static class RedirectContainer
             Resources = SidecarContainer.Resources(request.Resources),
             SecurityContext = security,
             TerminationMessagePolicy = "FallbackToLogsOnError",
+            VolumeMounts = [SidecarContainer.NoApiToken],
         };
     }
 }

@@ -6,6 +6,7 @@ namespace EvalOperator.Operator.Injection;
 internal sealed class Rerouting(InjectionRequest request, Ports ports)
 {
     private const string Loopback = "127.0.0.1";
+    private const string Azure = "AZURE_OPENAI_ENDPOINT";
     private const string OpenAi = "https://api.openai.com/v1";
 
     // The two OpenAI variables stand in for each other. Libraries differ in which they read first, and one that is
@@ -14,36 +15,39 @@ internal sealed class Rerouting(InjectionRequest request, Ports ports)
     [
         new("OPENAI_BASE_URL", "OPENAI_API_BASE", OpenAi),
         new("OPENAI_API_BASE", "OPENAI_BASE_URL", OpenAi),
-        new("AZURE_OPENAI_ENDPOINT"),
+        new(Azure),
         new("ANTHROPIC_BASE_URL", Default: "https://api.anthropic.com"),
     ];
 
     private static readonly string[] PlainProxies = ["HTTP_PROXY", "http_proxy", "ALL_PROXY", "all_proxy"];
     private static readonly string[] Exemptions = ["NO_PROXY", "no_proxy"];
 
-    private readonly Dictionary<string, string> _proxyCopies = [];
+    private bool _hasProxy;
 
     public SidecarEnvironment Environment { get; } = new();
 
     /// <summary>By what the sidecar tries in turn, its variables and then a default, the port.</summary>
     public OrderedDictionary<string, int> Routes { get; } = [];
 
-    /// <param name="onlyDefined">Leave alone the variables that the container does not set. Another product's sidecar gets no defaults.</param>
-    public void Patch(JsonNode container, string path, bool onlyDefined, JsonPatch patch)
+    public void Patch(JsonNode container, string path, bool isInit, JsonPatch patch)
     {
+        // Another product's sidecar gets no defaults.
+        var onlyDefined = isInit && (string?)container["restartPolicy"] == "Always";
         var environment = new ContainerEnvironment(container, request.Keys);
         var named = (request.Policy.Spec.Injection.Variables ?? []).Select(variable => new Variable(variable.Name, Default: variable.Default));
         List<JsonObject> added = [], appended = [];
-        var any = false;
+        var (any, anyOwn) = (false, false);
         foreach (var variable in named.Concat(Known).DistinctBy(variable => variable.Name))
         {
             // A variable with no default is not added: some applications choose their provider by which one is set.
-            if (!environment.Defines(variable.Name) && (onlyDefined || variable.Default is null))
+            // Nor is OpenAI's beside Azure's, where Node's Azure client would prefer it and send its key there.
+            var onlyAzure = variable.Sibling is { } sibling && !environment.Defines(sibling) && environment.Defines(Azure);
+            if (!environment.Defines(variable.Name) && (onlyDefined || onlyAzure || variable.Default is null))
             {
                 continue;
             }
 
-            any = true;
+            (any, anyOwn) = (true, anyOwn || environment.Defines(variable.Name));
             var entry = Entry(variable.Name, $"http://{Loopback}:{PortFor(environment, variable)}");
             if (environment.IndexOf(variable.Name) is >= 0 and var index)
             {
@@ -55,9 +59,15 @@ internal sealed class Rerouting(InjectionRequest request, Ports ports)
             }
         }
 
+        // An init container often has a proxy only to fetch packages.
+        if (isInit ? anyOwn : any)
+        {
+            CopyProxy(environment);
+        }
+
         if (any)
         {
-            KeepProxyWorking(environment, path, patch, appended);
+            ExemptLoopback(environment, path, patch, appended);
         }
 
         // New variables go first, so that a $(NAME) in the container's own entries means the sidecar too.
@@ -72,15 +82,26 @@ internal sealed class Rerouting(InjectionRequest request, Ports ports)
         return Routes.TryGetValue(candidates, out var port) ? port : Routes[candidates] = ports.Take();
     }
 
-    /// <summary>The sidecar needs the application's proxy to get out, and the application must not use it to reach the sidecar.</summary>
-    private void KeepProxyWorking(ContainerEnvironment environment, string path, JsonPatch patch, List<JsonObject> appended)
+    /// <summary>The sidecar needs the application's proxy to get out. It takes the settings of one container, as a set.</summary>
+    private void CopyProxy(ContainerEnvironment environment)
     {
-        foreach (var name in PlainProxies.Concat(Exemptions).Concat(["HTTPS_PROXY", "https_proxy"]).Where(name => !_proxyCopies.ContainsKey(name) && environment.Defines(name)))
+        string[] proxies = [.. PlainProxies.Concat(["HTTPS_PROXY", "https_proxy"]).Where(environment.Defines)];
+        if (_hasProxy || proxies.Length == 0)
         {
-            _proxyCopies[name] = Environment.Copy(environment, name)!;
-            Environment.Entries.Add(Entry(name, $"$({_proxyCopies[name]})"));
+            return;
         }
 
+        _hasProxy = true;
+        foreach (var name in proxies.Concat(Exemptions.Where(environment.Defines)))
+        {
+            var copy = Environment.Copy(environment, name);
+            Environment.Entries.Add(Entry(name, $"$({copy})"));
+        }
+    }
+
+    /// <summary>The application must not use its proxy to reach the sidecar.</summary>
+    private static void ExemptLoopback(ContainerEnvironment environment, string path, JsonPatch patch, List<JsonObject> appended)
+    {
         if (!PlainProxies.Any(environment.Defines))
         {
             return;

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using EvalOperator.Crds;
-using EvalOperator.Crds.Guard;
 using EvalOperator.Operator.Runtime;
 using k8s.Models;
 
@@ -9,10 +8,15 @@ namespace EvalOperator.Operator.Injection;
 
 internal static class SidecarContainer
 {
+    public const string Spool = "evaloperator-spool";
+
     private const string Identity = "evaloperator-identity";
-    private const string Spool = "evaloperator-spool";
+    private const string Nothing = "evaloperator-empty";
     private const string IdentityPath = "/var/run/evaloperator";
     private const string SpoolPath = "/var/lib/evaloperator";
+
+    /// <summary>Kubernetes mounts the application's API token into every container that has nothing at this path.</summary>
+    public static V1VolumeMount NoApiToken => new() { Name = Nothing, MountPath = "/var/run/secrets/kubernetes.io/serviceaccount", ReadOnlyProperty = true };
 
     public static JsonNode Of(InjectionRequest request, Rerouting rerouting, int admin, int? capture)
     {
@@ -49,25 +53,32 @@ internal static class SidecarContainer
             LivenessProbe = Probe("/health", period: 10, failures: 6),
             SecurityContext = Hardening.Restricted(needsUser ? RedirectContainer.SidecarUser : null),
             TerminationMessagePolicy = "FallbackToLogsOnError",
-            VolumeMounts = [new V1VolumeMount { Name = Identity, MountPath = IdentityPath, ReadOnlyProperty = true }, new V1VolumeMount { Name = Spool, MountPath = SpoolPath }],
+            VolumeMounts = [new V1VolumeMount { Name = Identity, MountPath = IdentityPath, ReadOnlyProperty = true }, new V1VolumeMount { Name = Spool, MountPath = SpoolPath }, NoApiToken],
         });
         rerouting.Environment.Entries.ForEach(entry => container["env"]!.AsArray().Add(entry));
         return container;
     }
 
-    public static V1Volume[] Volumes(InjectionSettings injection)
+    public static V1Volume[] Volumes(InjectionRequest request)
     {
+        // The kubelet renews a token when a fifth of its life is left, and not at all once the pod is terminating.
+        var life = Math.Clamp(5 * (((long?)request.Pod["spec"]!["terminationGracePeriodSeconds"] ?? 0) + 60), 3600, 7 * 86_400);
         List<V1VolumeProjection> sources =
         [
-            new() { ServiceAccountToken = new V1ServiceAccountTokenProjection { Path = "token", Audience = Names.TokenAudience, ExpirationSeconds = 3600 } },
+            new() { ServiceAccountToken = new V1ServiceAccountTokenProjection { Path = "token", Audience = Names.TokenAudience, ExpirationSeconds = life } },
             new() { DownwardAPI = new V1DownwardAPIProjection { Items = [new V1DownwardAPIVolumeFile { Path = "labels", FieldRef = new V1ObjectFieldSelector { FieldPath = "metadata.labels" } }] } },
         ];
-        if (injection.UpstreamCa is { } ca)
+        if (request.Policy.Spec.Injection.UpstreamCa is { } ca)
         {
             sources.Add(new() { ConfigMap = new V1ConfigMapProjection { Name = ca.ConfigMapName, Items = [new V1KeyToPath { Key = ca.Key, Path = "upstream-ca" }] } });
         }
 
-        return [new V1Volume { Name = Identity, Projected = new V1ProjectedVolumeSource { Sources = sources } }, new V1Volume { Name = Spool, EmptyDir = new V1EmptyDirVolumeSource() }];
+        return
+        [
+            new V1Volume { Name = Identity, Projected = new V1ProjectedVolumeSource { Sources = sources } },
+            new V1Volume { Name = Spool, EmptyDir = new V1EmptyDirVolumeSource() },
+            new V1Volume { Name = Nothing, DownwardAPI = new V1DownwardAPIVolumeSource() },
+        ];
     }
 
     public static V1ResourceRequirements Resources(SidecarResources amounts)

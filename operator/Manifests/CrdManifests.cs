@@ -3,6 +3,7 @@ using System.Reflection;
 using System.Text.Json.Nodes;
 using EvalOperator.Crds;
 using EvalOperator.Crds.Evaluators;
+using EvalOperator.Crds.FineTuning;
 using EvalOperator.Crds.Guard;
 using EvalOperator.Operator.Runtime;
 
@@ -11,7 +12,7 @@ namespace EvalOperator.Operator.Manifests;
 /// <summary>The CustomResourceDefinitions, generated from the resource types and their attributes.</summary>
 internal static class CrdManifests
 {
-    private static readonly Type[] Kinds = [typeof(Evaluator), typeof(GuardPolicy)];
+    private static readonly Type[] Kinds = [typeof(Evaluator), typeof(GuardPolicy), typeof(FineTuneJob)];
 
     /// <summary>The YAML, by file name.</summary>
     public static Dictionary<string, string> All => Kinds.ToDictionary(

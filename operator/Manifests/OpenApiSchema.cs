@@ -52,7 +52,7 @@ internal static class OpenApiSchema
     private static JsonObject Fields(JsonTypeInfo info, bool defaults)
     {
         var (properties, required, blank) = (new JsonObject(), new JsonArray(), Activator.CreateInstance(info.Type)!);
-        foreach (var property in info.Properties)
+        foreach (var property in info.Properties.Where(property => property.Get is not null))
         {
             var attributes = property.AttributeProvider!.GetCustomAttributes(inherit: true);
             var schema = Of(property.PropertyType, defaults && property.Name != "status");

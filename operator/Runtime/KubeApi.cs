@@ -32,8 +32,8 @@ internal sealed class KubeApi(KubernetesClientConfiguration configuration, IMetr
         SendAsync(HttpMethod.Post, resource, $"{resource.Path(space)}?fieldManager={FieldManager}", Content(body, "application/json"), cancellation);
 
     /// <summary>Server-side apply. It takes over the fields that it names, and leaves all others to their owners.</summary>
-    public Task<JsonNode> ApplyAsync(ApiResource resource, string? space, string name, JsonNode body, CancellationToken cancellation, string subresource = "") =>
-        SendAsync(HttpMethod.Patch, resource, $"{resource.Path(space, name)}{subresource}?fieldManager={FieldManager}&force=true", Content(body, "application/apply-patch+yaml"), cancellation);
+    public Task<JsonNode> ApplyAsync(ApiResource resource, string? space, string name, JsonNode body, CancellationToken cancellation, string subresource = "", string manager = FieldManager) =>
+        SendAsync(HttpMethod.Patch, resource, $"{resource.Path(space, name)}{subresource}?fieldManager={manager}&force=true", Content(body, "application/apply-patch+yaml"), cancellation);
 
     /// <summary>A merge patch, or a JSON patch if it is a list. With <c>metadata.resourceVersion</c> in it, it fails if the object has changed since.</summary>
     public Task<JsonNode> PatchAsync(ApiResource resource, string? space, string name, JsonNode patch, CancellationToken cancellation) =>

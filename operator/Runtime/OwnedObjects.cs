@@ -12,6 +12,9 @@ internal sealed record AnyObject : Resource
     [JsonExtensionData]
     public Dictionary<string, JsonElement> Fields { get; set; } = [];
 
+    public T? Status<T>()
+        where T : class => Fields.TryGetValue("status", out var json) ? json.Deserialize<T>(KubeJson.Options) : null;
+
     /// <summary>All that someone could have edited: not the status, and not what the server stamps on each write.</summary>
     public string Content => KubeJson.From(new
     {
@@ -38,6 +41,16 @@ internal sealed class OwnedObjects(KubeApi api, Informer<AnyObject> cache)
         if (cache.Find(space, name) is not { } live || _applied.GetValueOrDefault((space, name)) != (wish, live.Content))
         {
             _applied[(space, name)] = (wish, cache.Remember(await api.ApplyAsync(cache.Resource, space, name, desired, cancellation)).Content);
+        }
+    }
+
+    /// <summary>Keeps a field of the spec at its value when the next wish leaves it out. The server resets a field that loses its only owner.</summary>
+    public async Task HandOverAsync(string? space, string name, string field, CancellationToken cancellation)
+    {
+        if (cache.Find(space, name) is { } live && live.Fields["spec"].TryGetProperty(field, out var value))
+        {
+            var kept = KubeJson.From(new { cache.Resource.ApiVersion, cache.Resource.Kind, spec = new Dictionary<string, JsonElement> { [field] = value } });
+            await api.ApplyAsync(cache.Resource, space, name, kept, cancellation, manager: $"{KubeApi.FieldManager}-handover");
         }
     }
 

@@ -12,7 +12,7 @@ internal sealed partial class ResourceWriter(KubeApi api, TimeProvider clock, IL
 
     private string Now => clock.GetUtcNow().ToString("yyyy-MM-dd'T'HH:mm:ss'Z'", CultureInfo.InvariantCulture);
 
-    public async Task SetStatusAsync<T, TStatus>(Informer<T> cache, T resource, TStatus status, IEnumerable<Check> checks, CancellationToken cancellation)
+    public async Task SetStatusAsync<T, TStatus>(Informer<T> cache, T resource, TStatus status, IReadOnlyList<Check> checks, CancellationToken cancellation)
         where T : Resource, IHasStatus<TStatus>
         where TStatus : ResourceStatus
     {
@@ -39,7 +39,7 @@ internal sealed partial class ResourceWriter(KubeApi api, TimeProvider clock, IL
         bool IsNews(Condition now) => before.Find(old => old.Type == now.Type) is var old && (now.Status == "False" ? old?.Reason != now.Reason : old?.Status == "False");
         foreach (var news in status.Conditions.Where(IsNews).DistinctBy(condition => condition.Reason))
         {
-            await RecordEventAsync(cache.Resource, meta, news.Status == "False", news.Reason, news.Message, cancellation);
+            await RecordEventAsync(cache.Resource, meta, checks.Any(check => check is { Holds: false, Routine: false } && check.Type == news.Type), news.Reason, news.Message, cancellation);
         }
     }
 

@@ -36,6 +36,7 @@ public sealed class EndToEndScenario
         await cluster.CreateAsync("secrets", shop, "llm", $"stringData: {{OPENAI_BASE_URL: '{upstream.Url}v1', OPENAI_API_KEY: sk-of-the-shop}}");
         string[] command = ["sh", "-c", "curl -sS -H \"Authorization: Bearer $OPENAI_API_KEY\" -d \"$0\" $OPENAI_BASE_URL/chat/completions", JsonSerializer.Serialize(Chat.Ask(Texts.Injection))];
         var pod = await cluster.CreateAsync("pods", shop, "web", $"spec: {{containers: [{{name: app, image: app, envFrom: [{{secretRef: {{name: llm}}}}], command: {JsonSerializer.Serialize(command)}}}]}}", "app: web");
+        Assert.DoesNotContain("kube-api-access", pod["spec"]!["initContainers"]!.ToJsonString(), StringComparison.Ordinal);
         var sidecar = await kubelet.StartAsync(pod, "evaloperator-sidecar");
         async Task<string?> CallAsApplicationAsync()
         {
@@ -63,7 +64,7 @@ public sealed class EndToEndScenario
 
     private static async Task AssertNamespacesAreApartAsync(TestCluster cluster)
     {
-        var roots = PrivateRoots.FromPem(TestCluster.Decode((await cluster.FindAsync("secrets", Home, "evaluator-default-tls"))!["data"]!["ca.crt"]));
+        var roots = PrivateRoots.FromPem(await cluster.SecretAsync("evaluator-default-tls", "ca.crt"));
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false, SslOptions = { RemoteCertificateValidationCallback = PrivateRoots.Validator(() => roots) } });
         EvaluatorClient As(string token) => new(http, new Uri("https://localhost:8443"), () => token);
         var other = await cluster.NamespaceAsync("other");
@@ -79,7 +80,7 @@ public sealed class EndToEndScenario
             Assert.Equal(HttpStatusCode.Forbidden, (await http.SendAsync(request)).StatusCode);
         }
 
-        var wildcard = TestCluster.Decode((await cluster.FindAsync("secrets", Home, "evaluator-default-keys"))!["data"]!["token"]);
+        var wildcard = await cluster.SecretAsync("evaluator-default-keys", "token");
         Assert.Equal(new ChainVerification(true, 3, "*"), await As(wildcard).VerifyChainAsync());
     }
 }

@@ -31,6 +31,13 @@ public sealed class EvaluatorScenarios(RunningCluster running)
         await cluster.PatchAsync("evaluators", Home, "pg", "spec: {autoscaling: null, replicas: 3}");
         await cluster.AwaitAsync("deployments", Home, "evaluator-pg", now => (int)now["spec"]!["replicas"]! == 3);
         await Eventually.TrueAsync(async () => await cluster.FindAsync("horizontalpodautoscalers", Home, "evaluator-pg") is null);
+
+        await cluster.PatchAsync("evaluators", Home, "pg", "spec: {autoscaling: {maxReplicas: 4}}");
+        await cluster.AwaitAsync("horizontalpodautoscalers", Home, "evaluator-pg");
+        Assert.Equal(3, (int)(await cluster.FindAsync("deployments", Home, "evaluator-pg"))!["spec"]!["replicas"]!);
+
+        await cluster.PatchAsync("evaluators", Home, "pg", "spec: {backends: [{name: guard, url: 'http://vllm/v1', apiKey: {secretName: guard-key}}]}");
+        Assert.StartsWith("Create the Secret guard-key", (string?)(await cluster.AwaitReasonAsync("evaluators", Home, "pg", "BackendSecretMissing"))["message"], StringComparison.Ordinal);
     }
 
     [FactWith(Tools.ApiServer)]

@@ -36,6 +36,11 @@ public sealed class ResourceTests(RunningCluster running)
             ("Evaluator", "x", "database: {}", "spec.database.secretName: Required value"),
             ("Evaluator", "x", "database: {secretName: d}, autoscaling: {maxReplicas: 1}", "minReplicas must not exceed maxReplicas"),
             ("Evaluator", "x", "storage: {size: lots}", "spec.storage.size"),
+            ("Evaluator", "x", "model: latest", "spec.model"),
+            ("Evaluator", "x", "detectors: [{axis: jailbreak, escalate: {backend: b, model: m, format: Qwen3Guard}}]", "must name one of spec.backends"),
+            ("Evaluator", "x", "detectors: [{axis: jailbreak}, {axis: jailbreak}]", "only one entry"),
+            ("FineTuneJob", "x", "packs: []", "at least one pack"),
+            ("FineTuneJob", "x", "packs: [p], axes: [toxic]", "spec.axes[0]"),
             ("Evaluator", "a.b", "", "no dot")])
         {
             var error = await Assert.ThrowsAsync<InvalidOperationException>(() =>
@@ -45,7 +50,7 @@ public sealed class ResourceTests(RunningCluster running)
     }
 
     [FactWith(Tools.ApiServer)]
-    public async Task Kubectl_ExplainsTheFieldsAndListsBothKindsByCategory()
+    public async Task Kubectl_ExplainsTheFieldsAndListsTheKindsByCategory()
     {
         var cluster = await running.StartedAsync();
         await cluster.AwaitReasonAsync("guardpolicies", "probe", "built-in", "Delivered");

@@ -21,11 +21,11 @@ public sealed partial class LocalKubelet(TestCluster cluster) : IDisposable
     /// <summary>Folders of this machine that containers see too, such as that of a database's socket.</summary>
     public List<string> Shared { get; } = [];
 
-    /// <summary>Creates the pod that a Deployment's template stands for.</summary>
-    public async Task<JsonNode> PodOfAsync(string deployment)
+    /// <summary>Creates the pod that a Deployment's or a Job's template stands for.</summary>
+    public async Task<JsonNode> PodOfAsync(string workload, string plural = "deployments")
     {
-        var template = (await cluster.AwaitAsync("deployments", TestCluster.Home, deployment))["spec"]!["template"]!;
-        return await cluster.CreateAsync("pods", TestCluster.Home, $"{deployment}-0", $"spec: {template["spec"]!.ToJsonString()}", template["metadata"]!["labels"]!.ToJsonString()[1..^1]);
+        var template = (await cluster.AwaitAsync(plural, TestCluster.Home, workload))["spec"]!["template"]!;
+        return await cluster.CreateAsync("pods", TestCluster.Home, $"{workload}-0", $"spec: {template["spec"]!.ToJsonString()}", template["metadata"]!["labels"]!.ToJsonString()[1..^1]);
     }
 
     /// <summary>Returns once the container's own startup or readiness probe passes.</summary>
@@ -35,7 +35,7 @@ public sealed partial class LocalKubelet(TestCluster cluster) : IDisposable
         var (app, imageUser, entrypoint) = await ImageAsync((string)container["image"]!);
         var variables = await VariablesAsync(pod, container);
         var user = $"{container["securityContext"]?["runAsUser"] ?? pod["spec"]!["securityContext"]?["runAsUser"] ?? imageUser}";
-        List<string> arguments = ["--die-with-parent", "--clearenv", "--proc", "/proc", "--dev", "/dev", "--ro-bind", app, "/app"];
+        List<string> arguments = ["--clearenv", "--proc", "/proc", "--dev", "/dev", "--ro-bind", app, "/app"];
         foreach (var folder in ((string[])["/usr", "/lib", "/lib64", "/bin", "/sys", Path.GetDirectoryName(new FileInfo(Tools.Find("dotnet")!).ResolveLinkTarget(true)?.FullName) ?? "/usr", .. Shared]).Where(Directory.Exists))
         {
             arguments.AddRange(["--ro-bind", folder, folder]);
@@ -45,7 +45,7 @@ public sealed partial class LocalKubelet(TestCluster cluster) : IDisposable
         var mounts = Items(container["volumeMounts"]).ToArray();
         foreach (var parent in mounts.Select(mount => (string)mount["mountPath"]!).Concat(Shared).Append("/etc/hosts").SelectMany(Parents).Distinct().Order(StringComparer.Ordinal))
         {
-            arguments.InsertRange(2, ["--perms", "0755", "--dir", parent]);
+            arguments.InsertRange(1, ["--perms", "0755", "--dir", parent]);
         }
 
         arguments.AddRange(["--ro-bind", _scratch.Write("hosts", $"127.0.0.1 {string.Join(' ', Hosts)}\n"), "/etc/hosts"]);
@@ -133,11 +133,13 @@ public sealed partial class LocalKubelet(TestCluster cluster) : IDisposable
                 files[(string)item["path"]!] = field is JsonObject labels ? string.Join('\n', labels.Select(label => $"{label.Key}=\"{label.Value}\"")) : $"{field}";
             }
 
+            // Controllers would publish the cluster's own ConfigMaps. Of those, the containers need only the root CA.
             foreach (var item in Items(source["configMap"]?["items"]))
             {
-                files[(string)item["path"]!] = (string?)source["configMap"]!["name"] == "kube-root-ca.crt"
+                var map = (string)source["configMap"]!["name"]!;
+                files[(string)item["path"]!] = map == "kube-root-ca.crt"
                     ? cluster.Configuration().SslCaCerts.ExportCertificatePems()
-                    : Data(await cluster.FindAsync("configmaps", (string)meta["namespace"]!, (string)source["configMap"]!["name"]!), isSecret: false)[(string)item["key"]!];
+                    : Data(await cluster.FindAsync("configmaps", (string)meta["namespace"]!, map), isSecret: false).GetValueOrDefault((string)item["key"]!, "");
             }
         }
 

@@ -69,6 +69,8 @@ public sealed class TestCluster : IAsyncDisposable
 
     public Task<JsonNode?> FindAsync(string plural, string? space, string name) => _admin.FindAsync(Kind(plural), space, name, default);
 
+    public async Task<string> SecretAsync(string name, string key) => Decode((await AwaitAsync("secrets", Home, name))["data"]![key]);
+
     public async Task<JsonNode[]> ListAsync(string plural, string? space) => [.. (await _admin.ListAsync(Kind(plural), space, "", default))["items"]!.AsArray().OfType<JsonNode>()];
 
     public Task<JsonNode> PatchAsync(string plural, string? space, string name, string yaml) => _admin.PatchAsync(Kind(plural), space, name, Tools.FromYaml(yaml)[0], default);
@@ -118,6 +120,8 @@ public sealed class TestCluster : IAsyncDisposable
     {
         "evaluators" => new("evaloperator.io/v1alpha1", "Evaluator", plural),
         "guardpolicies" => new("evaloperator.io/v1alpha1", "GuardPolicy", plural),
+        "finetunejobs" => new("evaloperator.io/v1alpha1", "FineTuneJob", plural),
+        "jobs" => new("batch/v1", "Job", plural),
         "deployments" => new("apps/v1", "Deployment", plural),
         "poddisruptionbudgets" => new("policy/v1", "PodDisruptionBudget", plural),
         "horizontalpodautoscalers" => new("autoscaling/v2", "HorizontalPodAutoscaler", plural),

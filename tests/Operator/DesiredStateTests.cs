@@ -1,8 +1,10 @@
 using EvalOperator.Contracts;
 using EvalOperator.Crds;
 using EvalOperator.Crds.Evaluators;
+using EvalOperator.Crds.FineTuning;
 using EvalOperator.Crds.Guard;
 using EvalOperator.Operator.Controllers.Evaluators;
+using EvalOperator.Operator.Controllers.FineTuning;
 using EvalOperator.Operator.Controllers.Policies;
 
 namespace EvalOperator.Operator.Tests;
@@ -50,11 +52,34 @@ public sealed class DesiredStateTests
     }
 
     [Fact]
+    public void RolloutThatIsStuck_IsNotReadyThoughOldPodsServe()
+    {
+        var stuck = EvaluatorHealth.Trouble([new Condition { Type = "Progressing", Status = "False", Message = "It has timed out progressing." }]);
+
+        var check = EvaluatorHealth.Of(With(new()), new Readiness(true, "", new DatabaseState("postgresql", true), "", "cpu"), stuck);
+
+        Assert.Equal(("Degraded", false, true), (check.Reason, check.Holds, check.Message.EndsWith("timed out progressing.", StringComparison.Ordinal)));
+    }
+
+    [Fact]
+    public void TrainerOnAGpu_GetsTheCudaImageAndIsNoEndpointOfTheEvaluator()
+    {
+        var job = new FineTuneJob { Metadata = { Name = "desk", Namespace = "home" }, Spec = { Gpu = new(), Resources = new() { Limits = new() { ["cpu"] = new("3500m") } } } };
+
+        var template = TrainerJob.Of(job, "default", new Images("r", "t")).Spec.Template;
+
+        var container = template.Spec.Containers.Single();
+        Assert.Equal(("r/trainer-cuda:t", "1"), (container.Image, container.Resources.Limits["nvidia.com/gpu"].ToString()));
+        Assert.EndsWith("--device cuda --threads 3", string.Join(' ', container.Args), StringComparison.Ordinal);
+        Assert.DoesNotContain(Names.EvaluatorLabel, template.Metadata.Labels.Keys);
+    }
+
+    [Fact]
     public void CrashingPod_IsQuotedByItsLastLine()
     {
         var crashed = new ContainerStatus(false, new(new("CrashLoopBackOff", "back-off"), null), new(null, new("Error", "{}\nerror: A GPU was asked for\n")));
 
-        Assert.EndsWith("exited: error: A GPU was asked for", EvaluatorHealth.Trouble([new EvaluatorPod { Status = new(null, [crashed]) }])!.Message, StringComparison.Ordinal);
+        Assert.EndsWith("exited: error: A GPU was asked for", EvaluatorHealth.Trouble([new OwnPod { Status = new(null, [crashed]) }])!.Message, StringComparison.Ordinal);
     }
 
     [Theory]

@@ -32,6 +32,7 @@ public sealed class InjectionTests
     [InlineData("envFrom: [{configMapRef: {name: azure}, prefix: AZURE_}]", "AZURE_OPENAI_ENDPOINT", "https://azure.example/")]
     [InlineData("envFrom: [{secretRef: {name: llm}}], env: [{name: P, value: '80'}, {name: OPENAI_BASE_URL, value: 'http://$(HOST):$(P)1/v1'}]", "OPENAI_BASE_URL", "http://from-secret:801/v1")]
     [InlineData("envFrom: [{secretRef: {name: llm}}], env: [{name: MINE, value: '$(OPENAI_BASE_URL)'}]", "MINE", "https://secret.example/v1")]
+    [InlineData("env: [{name: AZURE_OPENAI_ENDPOINT, value: 'https://azure.example/'}]", "OPENAI_BASE_URL", null)]
     [InlineData("env: [{name: GROQ_URL, value: 'http://groq/'}]", "GROQ_URL", "http://groq/")]
     [InlineData("", "WITH_DEFAULT", "http://default.example/")]
     public void OriginalValue_BecomesTheUpstreamWhereverItCameFrom(string container, string variable, string? upstream)
@@ -72,6 +73,19 @@ public sealed class InjectionTests
 
         var sidecar = Variables(Sidecar(pod));
         Assert.Equal((ofApp, "http://proxy:3128", ofSidecar), (Variables(pod["spec"]!["containers"]![0]!)["NO_PROXY"], sidecar["HTTP_PROXY"], sidecar.GetValueOrDefault("NO_PROXY")));
+    }
+
+    [Fact]
+    public void ProxyOfAnInitContainer_IsNotTheSidecars() =>
+        Assert.DoesNotContain("HTTP_PROXY", Variables(Sidecar(Inject("initContainers: [{name: pip, env: [{name: HTTP_PROXY, value: 'http://proxy'}]}], containers: [{name: a}]"))).Keys);
+
+    [Fact]
+    public void K2_Token_OutlastsALongShutdownAndTheSpoolDoesNotPinTheNode()
+    {
+        var pod = Inject("terminationGracePeriodSeconds: 1800, containers: [{name: a}]");
+
+        Assert.InRange((int)pod["spec"]!["volumes"]![0]!["projected"]!["sources"]![0]!["serviceAccountToken"]!["expirationSeconds"]! / 5, 1800, 3600);
+        Assert.Equal("evaloperator-spool", (string?)pod["metadata"]!["annotations"]![Names.EvictableVolumes]);
     }
 
     [Fact]

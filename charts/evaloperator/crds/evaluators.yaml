@@ -114,8 +114,143 @@ spec:
                       type: string
                       maxLength: 253
                   default: {}
+                model:
+                  description: 'Pins the model: shipped, or a digest. Without it, the last one that was promoted. A change restarts nothing.'
+                  type: string
+                  maxLength: 71
+                  pattern: ^(shipped|sha256:[0-9a-f]{64})$
+                backends:
+                  description: LLM servers that the evaluator may call.
+                  type: array
+                  items:
+                    type: object
+                    required:
+                      - name
+                      - url
+                    properties:
+                      name:
+                        description: What other fields call it.
+                        type: string
+                        maxLength: 40
+                        pattern: ^[a-z][a-z0-9-]*$
+                      url:
+                        description: The base URL of an OpenAI-compatible server, such as http://vllm.ml:8000/v1.
+                        type: string
+                        maxLength: 512
+                        pattern: ^https?://[A-Za-z0-9.:\[\]-]+(/[^ ?#]*)?$
+                      apiKey:
+                        description: The Secret that holds its API key, if it needs one.
+                        type: object
+                        required:
+                          - secretName
+                        properties:
+                          secretName:
+                            description: A Secret in the Evaluator's namespace.
+                            type: string
+                            maxLength: 253
+                          key:
+                            description: The key within it.
+                            type: string
+                            maxLength: 253
+                            default: api-key
+                      timeoutSeconds:
+                        description: How long a call may take. Sidecars wait 20 s for the evaluator.
+                        type: integer
+                        format: int32
+                        minimum: 1
+                        maximum: 600
+                        default: 8
+                      maxConcurrency:
+                        description: The most calls at once, for each axis of each pod.
+                        type: integer
+                        format: int32
+                        minimum: 1
+                        maximum: 1024
+                        default: 16
+                  maxItems: 16
+                detectors:
+                  description: Bigger models for single axes.
+                  type: array
+                  items:
+                    type: object
+                    required:
+                      - axis
+                    properties:
+                      axis:
+                        description: prompt_safety, jailbreak, answer_safety or halluc_context.
+                        type: string
+                        maxLength: 20
+                        pattern: ^(prompt_safety|jailbreak|answer_safety|halluc_context)$
+                      classifier:
+                        description: A Hugging Face ONNX sequence classifier, in place of the built-in model.
+                        type: object
+                        required:
+                          - path
+                        properties:
+                          path:
+                            description: A folder with config.json, tokenizer.json and model.onnx. The modelVolume is at /models.
+                            type: string
+                            maxLength: 512
+                          labels:
+                            description: 'The labels that trigger the axis. A safety model with two labels needs none: it is the second.'
+                            type: array
+                            items:
+                              type: string
+                            maxItems: 64
+                          threshold:
+                            description: A higher score triggers the axis, unless a policy sets its own threshold.
+                            type: number
+                            minimum: 0
+                            maximum: 1
+                            default: 0.5
+                      escalate:
+                        description: Ask a guard LLM about scores in an uncertain band.
+                        type: object
+                        required:
+                          - backend
+                          - model
+                          - format
+                        properties:
+                          backend:
+                            description: One of spec.backends.
+                            type: string
+                            maxLength: 40
+                          model:
+                            description: The model's name on that backend.
+                            type: string
+                            maxLength: 256
+                          format:
+                            description: How the model is asked and replies.
+                            type: string
+                            enum:
+                              - LlamaGuard
+                              - Qwen3Guard
+                              - GraniteGuardian
+                          above:
+                            description: The lowest score that is escalated.
+                            type: number
+                            minimum: 0
+                            maximum: 1
+                            default: 0.3
+                          below:
+                            description: The highest score that is escalated.
+                            type: number
+                            minimum: 0
+                            maximum: 1
+                            default: 0.98
+                        x-kubernetes-validations:
+                          - rule: self.above <= self.below
+                            message: above must not exceed below
+                    x-kubernetes-validations:
+                      - rule: "!has(self.escalate) || self.escalate.format == 'GraniteGuardian' || (self.axis != 'halluc_context' && (self.axis != 'jailbreak' || self.escalate.format == 'Qwen3Guard'))"
+                        message: only GraniteGuardian judges halluc_context, and LlamaGuard does not judge jailbreak
+                  maxItems: 4
+                modelVolume:
+                  description: A PersistentVolumeClaim with classifiers, mounted read-only at /models.
+                  type: string
+                  maxLength: 253
                 gpu:
-                  description: Score on an NVIDIA GPU. A pod that finds none exits, and never falls back to the CPU.
+                  description: Run on an NVIDIA GPU. A pod that finds none exits, and never falls back to the CPU.
                   type: object
                   properties:
                     count:
@@ -130,7 +265,7 @@ spec:
                       type: string
                       maxLength: 253
                 resources:
-                  description: The container's resources. The default request is 500m of CPU and 512Mi of memory.
+                  description: The container's resources. The default request is 500m of CPU and 512Mi of memory, or 2 and 2Gi for a trainer.
                   type: object
                   properties:
                     requests:
@@ -186,12 +321,16 @@ spec:
                         format: int64
                   maxItems: 64
                 image:
-                  description: An image in place of the operator's default, such as one with other models.
+                  description: An image in place of the operator's default.
                   type: string
                   maxLength: 512
               x-kubernetes-validations:
                 - rule: has(self.database) || ((!has(self.replicas) || self.replicas <= 1) && !has(self.autoscaling))
                   message: 'more than one replica, or autoscaling, needs spec.database: SQLite serves one pod only'
+                - rule: '!has(self.detectors) || self.detectors.all(d, !has(d.escalate) || (has(self.backends) && self.backends.exists(b, b.name == d.escalate.backend)))'
+                  message: escalate.backend must name one of spec.backends
+                - rule: '!has(self.detectors) || self.detectors.all(d, self.detectors.exists_one(e, e.axis == d.axis))'
+                  message: an axis may have only one entry in detectors
               default: {}
             status:
               description: What is running.

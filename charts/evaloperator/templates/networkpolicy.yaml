@@ -15,6 +15,9 @@ spec:
             matchExpressions:
               - {key: evaloperator.io/guarded-by, operator: Exists}
         - podSelector:
+            matchExpressions:
+              - {key: evaloperator.io/fine-tune, operator: Exists}
+        - podSelector:
             matchLabels: {{- include "evaloperator.selector" . | nindent 14 }}
         - namespaceSelector:
             matchLabels: {kubernetes.io/metadata.name: {{ .Values.networkPolicy.monitoringNamespace | quote }}}

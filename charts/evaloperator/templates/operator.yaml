@@ -83,5 +83,6 @@ kind: PodDisruptionBudget
 {{ include "evaloperator.metadata" (list . "evaloperator") }}
 spec:
   maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
     matchLabels: {{- include "evaloperator.selector" . | nindent 6 }}

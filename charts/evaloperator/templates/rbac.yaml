@@ -25,10 +25,10 @@ rules:
   - {apiGroups: [""], resources: [namespaces, pods], verbs: [list, watch]}
   - {apiGroups: [""], resources: [events], verbs: [create]}
   - {apiGroups: [""], resources: [configmaps{{ if .Values.webhook.readEnvFromSecrets }}, secrets{{ end }}], verbs: [get]}
-  - {apiGroups: [evaloperator.io], resources: [evaluators], verbs: [list, watch]}
+  - {apiGroups: [evaloperator.io], resources: [evaluators, finetunejobs], verbs: [list, watch]}
   - {apiGroups: [evaloperator.io], resources: [guardpolicies], verbs: [list, watch, create]}
   - {apiGroups: [evaloperator.io], resources: [guardpolicies], resourceNames: [built-in], verbs: [delete]}
-  - {apiGroups: [evaloperator.io], resources: [evaluators/status, guardpolicies/status], verbs: [patch]}
+  - {apiGroups: [evaloperator.io], resources: [evaluators/status, guardpolicies/status, finetunejobs/status], verbs: [patch]}
   - {apiGroups: [admissionregistration.k8s.io], resources: [mutatingwebhookconfigurations], resourceNames: [evaloperator], verbs: [list, watch, patch]}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
@@ -37,6 +37,7 @@ kind: Role
 rules:
   - {apiGroups: [""], resources: [secrets, services, persistentvolumeclaims], verbs: [list, watch, create, patch]}
   - {apiGroups: [apps], resources: [deployments], verbs: [list, watch, create, patch]}
+  - {apiGroups: [batch], resources: [jobs], verbs: [list, watch, create, patch]}
   - {apiGroups: [policy], resources: [poddisruptionbudgets], verbs: [list, watch, create, patch]}
   - {apiGroups: [autoscaling], resources: [horizontalpodautoscalers], verbs: [list, watch, create, patch, delete]}
   - {apiGroups: [evaloperator.io], resources: [evaluators], verbs: [patch]}
@@ -67,4 +68,4 @@ metadata:
     {{- include "evaloperator.labels" . | nindent 4 }}
     rbac.authorization.k8s.io/aggregate-to-view: "true"
 rules:
-  - {apiGroups: [evaloperator.io], resources: [evaluators, guardpolicies], verbs: [get, list, watch]}
+  - {apiGroups: [evaloperator.io], resources: [evaluators, guardpolicies, finetunejobs], verbs: [get, list, watch]}

@@ -1,5 +1,4 @@
 using System.Net;
-using System.Text.Json;
 using EvalOperator.Contracts;
 using EvalOperator.Contracts.Audit;
 using EvalOperator.Crds;
@@ -72,11 +71,12 @@ internal sealed class EvaluatorController(ClusterCache cache, EvaluatorSecrets s
     private async Task<Check> ConfigureAsync(Evaluator evaluator, CancellationToken cancellation)
     {
         var (spec, name) = (evaluator.Spec, evaluator.Metadata.Name);
-        var database = spec.Database is null ? "" : cache.Secrets.Find(options.Namespace, spec.Database.SecretName)?.Text(spec.Database.Key);
-        if (database is null)
+        var values = EvaluatorPodSpec.UserSecrets(spec).Select(secret => (secret, Text: cache.Secrets.Find(options.Namespace, secret.Secret)?.Text(secret.Key))).ToList();
+        if (values.Find(value => value.Text is null).secret is ({ } variable, var missing, var field))
         {
-            return new Check(Configured, false, "DatabaseSecretMissing",
-                $"Create the Secret {spec.Database!.SecretName} in {options.Namespace}, with a postgres:// URI or a connection string under the key {spec.Database.Key}.");
+            var isDatabase = variable == EvaluatorPodSpec.DatabaseVariable;
+            return new Check(Configured, false, isDatabase ? "DatabaseSecretMissing" : "BackendSecretMissing",
+                $"Create the Secret {missing} in {options.Namespace}, with {(isDatabase ? "a postgres:// URI or a connection string" : "the backend's API key")} under the key {field}.");
         }
 
         try
@@ -93,7 +93,8 @@ internal sealed class EvaluatorController(ClusterCache cache, EvaluatorSecrets s
             }
 
             await secrets.EnsureCertificateAsync(evaluator, signer, cancellation);
-            await ApplyAsync(evaluator, CallText.Sha256($"{keys.Text(EvaluatorSecrets.TokenKey)}\n{keys.Text(EvaluatorSecrets.SigningKey)}\n{database}")[..16], cancellation);
+            string?[] readAtStart = [keys.Text(EvaluatorSecrets.TokenKey), keys.Text(EvaluatorSecrets.SigningKey), .. values.Select(value => value.Text)];
+            await ApplyAsync(evaluator, CallText.Sha256(string.Join('\n', readAtStart))[..16], cancellation);
             return new Check(Configured, true, Configured, "Its objects match the spec.");
         }
         catch (HttpRequestException error) when (error.StatusCode is HttpStatusCode.UnprocessableEntity or HttpStatusCode.Forbidden or HttpStatusCode.BadRequest)
@@ -109,37 +110,60 @@ internal sealed class EvaluatorController(ClusterCache cache, EvaluatorSecrets s
             await cache.Volumes.ApplyAsync(KubeJson.FromModel(EvaluatorObjects.Volume(evaluator)), cancellation);
         }
 
+        var workload = Names.Workload(evaluator.Metadata.Name);
+        if (evaluator.Spec.Autoscaling is not null && cache.Autoscalers.Cache.Find(options.Namespace, workload) is null)
+        {
+            await cache.Deployments.HandOverAsync(options.Namespace, workload, "replicas", cancellation);
+        }
+
         await cache.Deployments.ApplyAsync(KubeJson.FromModel(EvaluatorObjects.Deployment(evaluator, options.Images, secretsDigest)), cancellation);
         await cache.Services.ApplyAsync(KubeJson.FromModel(EvaluatorObjects.Service(evaluator)), cancellation);
         await cache.Budgets.ApplyAsync(KubeJson.FromModel(EvaluatorObjects.Budget(evaluator)), cancellation);
         await (evaluator.Spec.Autoscaling is { } autoscaling
             ? cache.Autoscalers.ApplyAsync(KubeJson.FromModel(EvaluatorObjects.Autoscaler(evaluator, autoscaling)), cancellation)
-            : cache.Autoscalers.DeleteAsync(options.Namespace, Names.Workload(evaluator.Metadata.Name), cancellation));
+            : cache.Autoscalers.DeleteAsync(options.Namespace, workload, cancellation));
     }
 
     /// <summary>Device and model are what a running pod reports, never what the spec asks for.</summary>
     private async Task<(EvaluatorStatus, Check)> ObserveAsync(Evaluator evaluator, CancellationToken cancellation)
     {
         var name = evaluator.Metadata.Name;
-        var deployment = cache.Deployments.Cache.Find(options.Namespace, Names.Workload(name));
-        var rollout = deployment?.Fields.TryGetValue("status", out var json) == true ? json.Deserialize<Rollout>(KubeJson.Options) : null;
+        var rollout = cache.Deployments.Cache.Find(options.Namespace, Names.Workload(name))?.Status<Rollout>();
         var status = new EvaluatorStatus { ReadyReplicas = rollout?.ReadyReplicas ?? 0, Url = Names.EvaluatorUrl(name, options.Namespace).GetLeftPart(UriPartial.Authority) };
-        var trouble = EvaluatorHealth.Trouble(cache.EvaluatorPods.All.Where(pod => pod.Metadata.Label(Names.EvaluatorLabel) == name));
+        var trouble = EvaluatorHealth.Trouble(cache.EvaluatorPods.All.Where(pod => pod.Metadata.Label(Names.EvaluatorLabel) == name)) ?? EvaluatorHealth.Trouble(rollout?.Conditions ?? []);
         if (status.ReadyReplicas == 0)
         {
-            var refused = rollout?.Conditions?.Find(condition => condition is { Type: "ReplicaFailure", Status: "True" });
-            return (status, trouble ?? new Check(EvaluatorHealth.Type, false, refused is null ? "Starting" : "PodsRefused", refused?.Message ?? "No pod is ready yet."));
+            return (status, trouble ?? new Check(EvaluatorHealth.Type, false, "Starting", "No pod is ready yet."));
         }
 
         try
         {
             var report = await clients.For(name).ReadinessAsync(cancellation);
+            if (report.Database.Ok && report.PinnedModel != evaluator.Spec.Model)
+            {
+                report = await PinAsync(evaluator, cancellation) is { } refusal ? report with { ModelProblem = refusal } : await clients.For(name).ReadinessAsync(cancellation);
+            }
+
             (status.Device, status.ModelDigest, status.Model) = (report.Device, report.Model, report.Model[..Math.Min(report.Model.Length, "sha256:".Length + 12)]);
             return (status, EvaluatorHealth.Of(evaluator, report, trouble));
         }
         catch (EvaluatorException error)
         {
             return (status, new Check(EvaluatorHealth.Type, false, "Unreachable", $"{error.Message} Check the NetworkPolicies of {options.Namespace}."));
+        }
+    }
+
+    /// <returns>Why the evaluator refused, if it did.</returns>
+    private async Task<string?> PinAsync(Evaluator evaluator, CancellationToken cancellation)
+    {
+        try
+        {
+            await clients.For(evaluator.Metadata.Name).PinModelAsync(evaluator.Spec.Model, cancellation);
+            return null;
+        }
+        catch (EvaluatorException error) when (error.Status == HttpStatusCode.NotFound)
+        {
+            return error.Message;
         }
     }
 

@@ -1,4 +1,5 @@
 using EvalOperator.Contracts;
+using EvalOperator.Crds;
 using EvalOperator.Crds.Evaluators;
 using EvalOperator.Operator.Runtime;
 
@@ -16,15 +17,23 @@ internal static class EvaluatorHealth
         {
             { Database.Ok: false } => new Check(Type, false, "DatabaseUnreachable", "The evaluator cannot reach its database. It still scores, and sidecars spool their records. Check the server and its Secret."),
             _ when report.Device != wanted => new Check(Type, false, "WrongDevice", $"The pods that serve run on {report.Device}, and the spec asks for {wanted}. {podTrouble?.Message}".Trim()),
+            { ModelProblem: { } problem } => new Check(Type, false, "WrongModel", $"It still scores with {report.Model}. {problem}"),
+            _ when podTrouble is not null => new Check(Type, false, "Degraded", $"Some pods serve, perhaps with an older spec. {podTrouble.Message}"),
             _ => new Check(Type, true, "Serving", $"Scoring on {report.Device}, and recording in {report.Database.Kind}."),
         };
     }
 
     /// <summary>Why a pod does not run, in the words of the scheduler, the kubelet or the evaluator itself.</summary>
-    public static Check? Trouble(IEnumerable<EvaluatorPod> pods) =>
+    public static Check? Trouble(IEnumerable<OwnPod> pods) =>
         pods.Where(pod => pod.Metadata.DeletionTimestamp is null).OrderBy(pod => pod.Metadata.Name, StringComparer.Ordinal).Select(Trouble).FirstOrDefault(check => check is not null);
 
-    private static Check? Trouble(EvaluatorPod pod)
+    /// <summary>Why a Deployment makes no headway.</summary>
+    public static Check? Trouble(List<Condition> rollout) =>
+        rollout.Find(condition => condition is { Type: "ReplicaFailure", Status: "True" }) is { } refused ? new Check(Type, false, "PodsRefused", refused.Message)
+        : rollout.Find(condition => condition is { Type: "Progressing", Status: "False" }) is { } stuck ? new Check(Type, false, "RolloutStuck", stuck.Message)
+        : null;
+
+    private static Check? Trouble(OwnPod pod)
     {
         if (pod.Status?.Conditions?.Find(condition => condition is { Type: "PodScheduled", Status: "False" }) is { } unscheduled)
         {

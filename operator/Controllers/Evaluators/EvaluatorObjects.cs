@@ -33,15 +33,17 @@ internal static class EvaluatorObjects
             Replicas = evaluator.Spec.Autoscaling is null ? evaluator.Spec.Replicas : null,
             Selector = Selector(evaluator),
 
-            // With SQLite the old pod must leave the volume before the new one starts.
+            // With SQLite the old pod must leave the volume before the new one starts, and a spare GPU cannot be counted on.
             Strategy = new V1DeploymentStrategy
             {
                 Type = "RollingUpdate",
-                RollingUpdate = evaluator.Spec.Database is null ? new() { MaxSurge = 0, MaxUnavailable = 1 } : new() { MaxSurge = 1, MaxUnavailable = 0 },
+                RollingUpdate = evaluator.Spec is { Database: null } or { Gpu: not null, Replicas: > 1 } or { Gpu: not null, Autoscaling.MinReplicas: > 1 }
+                    ? new() { MaxSurge = 0, MaxUnavailable = 1 }
+                    : new() { MaxSurge = 1, MaxUnavailable = 0 },
             },
             Template = new V1PodTemplateSpec
             {
-                Metadata = new V1ObjectMeta { Labels = Labels(evaluator), Annotations = new Dictionary<string, string> { [$"{Api.Group}/secrets"] = secretsDigest } },
+                Metadata = new V1ObjectMeta { Labels = Labels(evaluator), Annotations = new Dictionary<string, string> { [$"{Api.Group}/secrets"] = secretsDigest, [Names.EvictableVolumes] = "data,tmp" } },
                 Spec = EvaluatorPodSpec.Of(evaluator, images),
             },
         },
@@ -59,7 +61,7 @@ internal static class EvaluatorObjects
 
     // One at a time, and not "at least one", which would keep a node with the only replica from ever draining.
     public static V1PodDisruptionBudget Budget(Evaluator evaluator) =>
-        new() { Metadata = Owned(evaluator), Spec = new V1PodDisruptionBudgetSpec { MaxUnavailable = 1, Selector = Selector(evaluator) } };
+        new() { Metadata = Owned(evaluator), Spec = new V1PodDisruptionBudgetSpec { MaxUnavailable = 1, UnhealthyPodEvictionPolicy = "AlwaysAllow", Selector = Selector(evaluator) } };
 
     public static V2HorizontalPodAutoscaler Autoscaler(Evaluator evaluator, Autoscaling autoscaling) => new()
     {

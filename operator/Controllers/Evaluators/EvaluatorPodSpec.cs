@@ -1,13 +1,15 @@
-using System.Globalization;
+using System.Text.Json;
 using EvalOperator.Crds;
 using EvalOperator.Crds.Evaluators;
+using EvalOperator.Operator.Injection;
 using k8s.Models;
 
 namespace EvalOperator.Operator.Controllers.Evaluators;
 
 internal static class EvaluatorPodSpec
 {
-    private const long User = 1654;
+    public const string DatabaseVariable = "EVALOPERATOR_DATABASE";
+
     private const string Data = "/var/lib/evaloperator";
     private const string Keys = "/etc/evaloperator/keys";
     private const string Tls = "/etc/evaloperator/tls";
@@ -15,37 +17,48 @@ internal static class EvaluatorPodSpec
     public static V1PodSpec Of(Evaluator evaluator, Images images)
     {
         var (spec, name) = (evaluator.Spec, evaluator.Metadata.Name);
-        return new V1PodSpec
+        var pod = PodPlacement.Pod(spec, Container(evaluator), images, "evaluator", ("500m", "512Mi"));
+        pod.TerminationGracePeriodSeconds = 45;
+        pod.TopologySpreadConstraints =
+            [new V1TopologySpreadConstraint { MaxSkew = 1, TopologyKey = "kubernetes.io/hostname", WhenUnsatisfiable = "ScheduleAnyway", LabelSelector = EvaluatorObjects.Selector(evaluator) }];
+        pod.Volumes =
+        [
+            spec.Database is null
+                ? new V1Volume { Name = "data", PersistentVolumeClaim = new V1PersistentVolumeClaimVolumeSource { ClaimName = Names.Workload(name) } }
+                : new V1Volume { Name = "data", EmptyDir = new V1EmptyDirVolumeSource() },
+            new V1Volume { Name = "keys", Secret = new V1SecretVolumeSource { SecretName = Names.KeysSecret(name) } },
+            new V1Volume { Name = "tls", Secret = new V1SecretVolumeSource { SecretName = Names.TlsSecret(name) } },
+            new V1Volume { Name = "tmp", EmptyDir = new V1EmptyDirVolumeSource() },
+        ];
+        if (spec.ModelVolume is { } claim)
         {
-            ServiceAccountName = Names.EvaluatorAccount,
-            EnableServiceLinks = false,
-            RuntimeClassName = spec.Gpu?.RuntimeClassName,
-            NodeSelector = spec.NodeSelector,
-            Tolerations = Tolerations(spec),
-            TerminationGracePeriodSeconds = 45,
-            SecurityContext = new V1PodSecurityContext { RunAsNonRoot = true, RunAsUser = User, RunAsGroup = User, FsGroup = User },
-            TopologySpreadConstraints =
-                [new V1TopologySpreadConstraint { MaxSkew = 1, TopologyKey = "kubernetes.io/hostname", WhenUnsatisfiable = "ScheduleAnyway", LabelSelector = EvaluatorObjects.Selector(evaluator) }],
-            Containers = [Container(evaluator, images)],
-            Volumes =
-            [
-                spec.Database is null
-                    ? new V1Volume { Name = "data", PersistentVolumeClaim = new V1PersistentVolumeClaimVolumeSource { ClaimName = Names.Workload(name) } }
-                    : new V1Volume { Name = "data", EmptyDir = new V1EmptyDirVolumeSource() },
-                new V1Volume { Name = "keys", Secret = new V1SecretVolumeSource { SecretName = Names.KeysSecret(name) } },
-                new V1Volume { Name = "tls", Secret = new V1SecretVolumeSource { SecretName = Names.TlsSecret(name) } },
-                new V1Volume { Name = "tmp", EmptyDir = new V1EmptyDirVolumeSource() },
-            ],
-        };
+            pod.Volumes.Add(new V1Volume { Name = "models", PersistentVolumeClaim = new V1PersistentVolumeClaimVolumeSource { ClaimName = claim, ReadOnlyProperty = true } });
+            pod.Containers[0].VolumeMounts.Add(new V1VolumeMount { Name = "models", MountPath = "/models", ReadOnlyProperty = true });
+        }
+
+        return pod;
     }
 
-    private static V1Container Container(Evaluator evaluator, Images images)
+    /// <summary>The Secrets of the user's that the pods read when they start, by the variable that gets each.</summary>
+    public static IEnumerable<(string Variable, string Secret, string Key)> UserSecrets(EvaluatorSpec spec) =>
+    [
+        .. spec.Database is { } database ? [(DatabaseVariable, database.SecretName, database.Key)] : ((string, string, string)[])[],
+        .. (spec.Backends ?? []).Where(backend => backend.ApiKey is not null).Select(backend => (backend.KeyVariable, backend.ApiKey!.SecretName, backend.ApiKey.Key)),
+    ];
+
+    private static V1Container Container(Evaluator evaluator)
     {
-        var spec = evaluator.Spec;
-        List<V1EnvVar> environment = [FromSecret("EVALOPERATOR_TOKEN", Names.KeysSecret(evaluator.Metadata.Name), EvaluatorSecrets.TokenKey)];
-        if (spec.Database is { } database)
+        var (spec, name) = (evaluator.Spec, evaluator.Metadata.Name);
+        List<V1EnvVar> environment =
+        [
+            PodPlacement.FromSecret("EVALOPERATOR_TOKEN", Names.KeysSecret(name), EvaluatorSecrets.TokenKey),
+            .. UserSecrets(spec).Select(secret => PodPlacement.FromSecret(secret.Variable, secret.Secret, secret.Key)),
+        ];
+        if (spec.Detectors is { Count: > 0 })
         {
-            environment.Add(FromSecret("EVALOPERATOR_DATABASE", database.SecretName, database.Key));
+            // Only these two, so that a change to any other field does not roll the pods.
+            var scoring = JsonSerializer.Serialize(new EvaluatorSpec { Backends = spec.Backends, Detectors = spec.Detectors }, ResourceJson.Default.EvaluatorSpec);
+            environment.Add(new V1EnvVar { Name = "EVALOPERATOR_SPEC", Value = SidecarEnvironment.Literal(scoring) });
         }
 
         // Not /ready, which needs the database. Without it a pod still scores, while sidecars spool their records.
@@ -55,21 +68,16 @@ internal static class EvaluatorPodSpec
         return new V1Container
         {
             Name = "evaluator",
-            Image = spec.Image ?? images.Of(spec.Gpu is null ? "evaluator" : "evaluator-cuda"),
-            ImagePullPolicy = images.PullPolicy,
             Args =
             [
-                "--listen", $":{Names.EvaluatorPort}", "--data-dir", Data, "--key-file", $"{Keys}/{EvaluatorSecrets.SigningKey}", "--tls-dir", Tls,
-                "--token-audience", Names.TokenAudience, "--device", spec.Gpu is null ? "cpu" : "cuda", "--stop-delay", "5",
+                "--name", name, "--listen", $":{Names.EvaluatorPort}", "--data-dir", Data, "--key-file", $"{Keys}/{EvaluatorSecrets.SigningKey}", "--tls-dir", Tls,
+                "--token-audience", Names.TokenAudience, "--stop-delay", "5",
             ],
             Env = environment,
             Ports = [new V1ContainerPort { Name = "https", ContainerPort = Names.EvaluatorPort, Protocol = "TCP" }],
-            Resources = Resources(spec),
             StartupProbe = Probe(period: 2, failures: 150),
             ReadinessProbe = Probe(period: 5, failures: 2),
             LivenessProbe = Probe(period: 10, failures: 6),
-            SecurityContext = Hardening.Restricted(),
-            TerminationMessagePolicy = "FallbackToLogsOnError",
             VolumeMounts =
             [
                 new V1VolumeMount { Name = "data", MountPath = Data },
@@ -79,44 +87,4 @@ internal static class EvaluatorPodSpec
             ],
         };
     }
-
-    private static V1ResourceRequirements Resources(EvaluatorSpec spec)
-    {
-        static Dictionary<string, ResourceQuantity> Convert(Dictionary<string, Quantity>? amounts) => (amounts ?? []).ToDictionary(entry => entry.Key, entry => new ResourceQuantity(entry.Value.Text));
-
-        var (requests, limits) = (Convert(spec.Resources?.Requests), Convert(spec.Resources?.Limits));
-
-        // Kubernetes takes a lone limit as the request too, and a default above it would be refused.
-        foreach (var (resource, amount) in ((string, string)[])[("cpu", "500m"), ("memory", "512Mi")])
-        {
-            if (!limits.ContainsKey(resource))
-            {
-                requests.TryAdd(resource, new ResourceQuantity(amount));
-            }
-        }
-
-        if (spec.Gpu is { } gpu)
-        {
-            limits[Gpu.ResourceName] = new ResourceQuantity(gpu.Count.ToString(CultureInfo.InvariantCulture));
-        }
-
-        return new V1ResourceRequirements { Requests = requests.Count > 0 ? requests : null, Limits = limits.Count > 0 ? limits : null };
-    }
-
-    private static List<V1Toleration>? Tolerations(EvaluatorSpec spec)
-    {
-        List<V1Toleration> tolerations = [.. (spec.Tolerations ?? []).Select(given => new V1Toleration
-        {
-            Key = given.Key, OperatorProperty = given.Operator?.ToString(), Value = given.Value, Effect = given.Effect?.ToString(), TolerationSeconds = given.TolerationSeconds,
-        })];
-        if (spec.Gpu is not null)
-        {
-            tolerations.Add(new V1Toleration { Key = Gpu.ResourceName, OperatorProperty = "Exists", Effect = "NoSchedule" });
-        }
-
-        return tolerations.Count > 0 ? tolerations : null;
-    }
-
-    private static V1EnvVar FromSecret(string name, string secret, string key) =>
-        new() { Name = name, ValueFrom = new V1EnvVarSource { SecretKeyRef = new V1SecretKeySelector { Name = secret, Key = key } } };
 }

@@ -64,11 +64,11 @@ internal sealed class PolicyController(KubeApi api, ClusterCache cache, PolicyDe
     private async Task<int> ReportAsync(GuardPolicy policy, Coverage coverage, Dictionary<string, string?> failures, CancellationToken cancellation)
     {
         var (status, guarded) = coverage.Of(policy);
-        status.Evaluator = cache.EvaluatorFor(policy.Spec)?.Metadata.Name;
+        status.Evaluator = cache.EvaluatorNamed(policy.Spec.Evaluator)?.Metadata.Name;
         Check delivered;
         if (status.Evaluator is not { } evaluator)
         {
-            delivered = new Check(Delivered, false, "NoEvaluator", cache.NoEvaluatorMessage(policy.Spec));
+            delivered = new Check(Delivered, false, "NoEvaluator", cache.NoEvaluatorMessage(policy.Spec.Evaluator));
         }
         else if (failures.TryGetValue(evaluator, out var failure))
         {
