@@ -39,11 +39,7 @@ internal static class AuditCommand
             throw new InvalidDataException(Tenant.NameRule);
         }
 
-        // Flags outrank variables: --data-dir reads that folder even in a shell that exports a server.
-        bool Given(Option option) => parsed.GetResult(option) is { Implicit: false };
-        var remote = Given(SharedOptions.Server)
-            || (!Given(SharedOptions.DataDir) && !Given(SharedOptions.Database) && (Given(SharedOptions.Token) || parsed.OrVariable(SharedOptions.Server) is not null));
-        var result = remote
+        var result = parsed.IsRemote()
             ? await parsed.Evaluator().VerifyChainAsync(tenant, checkpoint, cancellation)
             : await OfflineAudit.VerifyAsync(new DataFolder(parsed.GetRequiredValue(SharedOptions.DataDir)), parsed.OrVariable(SharedOptions.Database), tenant, checkpoint, cancellation);
         if (tenant is not null && result is { Valid: true, Entries: 0 })

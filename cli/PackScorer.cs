@@ -1,26 +1,39 @@
+using System.CommandLine;
 using System.Runtime.CompilerServices;
 using EvalOperator.Contracts;
 using EvalOperator.Contracts.Access;
 using EvalOperator.Contracts.Packs;
 using EvalOperator.Contracts.Scoring;
 using EvalOperator.Detection;
+using EvalOperator.Detection.Models;
+using EvalOperator.Service.Scoring;
 
 namespace EvalOperator.Cli;
 
-internal static class PackScorer
+/// <summary>Scores with no server, by the models that the command line names.</summary>
+internal sealed class PackScorer(ParseResult parsed) : IDisposable
 {
     private static readonly int InFlight = 2 * Environment.ProcessorCount;
 
+    private readonly BiggerModels _bigger = new(parsed.Spec(), Device.Cpu, Environment.GetEnvironmentVariable);
+    private readonly Scorer _scorer = new(parsed.GetValue(SharedOptions.Models) ?? Scorer.ShippedFolder);
+
+    public void Dispose()
+    {
+        _bigger.Dispose();
+        _scorer.Dispose();
+    }
+
     /// <summary>Scores a pack in order, on all cores and in bounded memory. Cases before a bad one are still returned.</summary>
-    public static async IAsyncEnumerable<(PackCase Case, ScoreResult Result)> ScoreAsync(
-        this Scorer scorer, string path, Func<PackCase, IReadOnlyList<string>?> axes, [EnumeratorCancellation] CancellationToken cancellation)
+    public async IAsyncEnumerable<(PackCase Case, ScoreResult Result)> ScoreAsync(
+        string path, Func<PackCase, IReadOnlyList<string>?> axes, [EnumeratorCancellation] CancellationToken cancellation)
     {
         async Task<(PackCase, ScoreResult)> OneAsync(PackCase row)
         {
             try
             {
-                var request = new ScoreRequest([new ScoreItem(row.Prompt, row.Answer, row.Context, axes(row))]);
-                return (row, (await scorer.ScoreAsync(Tenant.Default, request, cancellation)).Results[0]);
+                var request = new ScoreRequest([row.ToItem(axes(row))]);
+                return (row, (await _bigger.ScoreAsync(_scorer, Tenant.Default, request, cancellation)).Results[0]);
             }
             catch (EvaluatorException error)
             {

@@ -3,7 +3,6 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using EvalOperator.Contracts;
 using EvalOperator.Contracts.Scoring;
-using EvalOperator.Detection;
 
 namespace EvalOperator.Cli;
 
@@ -16,7 +15,7 @@ internal static class ScoreCommand
     {
         var command = new Command("score", "Score a pack with no server, and write one JSON line a case.\nExample: evalctl score cases.jsonl --axes prompt_safety,jailbreak")
         {
-            Pack, Axes, SharedOptions.Models,
+            Pack, Axes, SharedOptions.Models, SharedOptions.EvaluatorFile,
         };
         command.SetAction(RunAsync);
         return command;
@@ -30,12 +29,7 @@ internal static class ScoreCommand
             throw new InvalidDataException($"{Axes.Name}: {Axis.UnknownMessage(unknown)}");
         }
 
-        foreach (var axis in (axes ?? []).Except(Detectors.Axes))
-        {
-            await Console.Error.WriteLineAsync($"note: no model scores {axis}, so it is absent from the output.");
-        }
-
-        using var scorer = new Scorer(parsed.GetValue(SharedOptions.Models) ?? Scorer.ShippedFolder);
+        using var scorer = new PackScorer(parsed);
         var progress = !Console.IsErrorRedirected && Console.IsOutputRedirected;
         var count = 0;
         await foreach (var (row, result) in scorer.ScoreAsync(parsed.GetRequiredValue(Pack), _ => axes, cancellation))

@@ -1,5 +1,8 @@
 using System.CommandLine;
 using EvalOperator.Contracts;
+using EvalOperator.Crds;
+using EvalOperator.Crds.Evaluators;
+using EvalOperator.Crds.Reading;
 using EvalOperator.Hosting;
 using EvalOperator.Sidecar.Forwarding;
 
@@ -26,6 +29,8 @@ internal static class SharedOptions
 
     public static Option<string> Models { get; } = new("--models") { Description = "A model folder, in place of the shipped one." };
 
+    public static Option<string> EvaluatorFile { get; } = new("--evaluator") { Description = "An Evaluator file, for its backends and detectors." };
+
     public static Option<string> Output { get; } = new Option<string>("--output", "-o") { Description = "The output format.", DefaultValueFactory = _ => "text" }.AcceptOnlyFromAmong("text", "json");
 
     /// <summary>The option's value, or else that of its variable: EVALOPERATOR_TOKEN for --token.</summary>
@@ -34,10 +39,23 @@ internal static class SharedOptions
 
     public static bool WantsJson(this ParseResult parsed) => parsed.GetValue(Output) == "json";
 
+    public static EvaluatorSpec Spec(this ParseResult parsed) =>
+        parsed.GetValue(EvaluatorFile) is { } path ? ResourceFile.Read(path, nameof(Crds.Evaluators.Evaluator), ResourceJson.Default.EvaluatorSpec).Spec : new EvaluatorSpec();
+
+    /// <summary>Whether a command that can do either asks a running evaluator, or reads the data folder.</summary>
+    public static bool IsRemote(this ParseResult parsed)
+    {
+        // Flags outrank variables: --data-dir reads that folder even in a shell that exports a server.
+        bool Given(Option option) => parsed.GetResult(option) is { Implicit: false };
+        return Given(Server) || (!Given(DataDir) && !Given(Database) && (Given(Token) || parsed.OrVariable(Server) is not null));
+    }
+
+    public static Uri ServerUrl(this ParseResult parsed) => HttpUrl.Parse(parsed.OrVariable(Server) ?? $"http://127.0.0.1:{DefaultEvaluatorPort}", Server.Name);
+
     public static EvaluatorClient Evaluator(this ParseResult parsed)
     {
         var token = parsed.OrVariable(Token) ?? throw new InvalidDataException("Give the evaluator's token with --token or EVALOPERATOR_TOKEN. 'evalctl up' prints it.");
-        var server = HttpUrl.Parse(parsed.OrVariable(Server) ?? $"http://127.0.0.1:{DefaultEvaluatorPort}", Server.Name);
+        var server = parsed.ServerUrl();
         var roots = parsed.OrVariable(Ca) is { } path ? CaFiles.Read(path) : [];
         var handler = new SocketsHttpHandler
         {

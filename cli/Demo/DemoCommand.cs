@@ -8,7 +8,7 @@ using EvalOperator.Cli.Local;
 using EvalOperator.Contracts;
 using EvalOperator.Contracts.Access;
 using EvalOperator.Contracts.Audit;
-using EvalOperator.Detection;
+using EvalOperator.Contracts.Scoring;
 using Microsoft.Extensions.Logging.Abstractions;
 using Spectre.Console;
 
@@ -42,17 +42,17 @@ internal static class DemoCommand
         await using var stack = await LocalStack.StartAsync(settings, cancellation);
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
 
-        var table = Terminal.Table(["Exchange", "Stream", "Verdict", .. Detectors.Axes.Select(axis => axis.Replace('_', '\n'))]);
+        var table = Terminal.Table(["Exchange", "Stream", "Verdict", .. Axis.Trainable.Select(axis => axis.Replace('_', '\n'))]);
         IReadOnlyDictionary<string, double> thresholds = new Dictionary<string, double>();
         foreach (var exchange in Exchange.All)
         {
             var report = await SendAsync(http, new Uri(stack.Sidecar, "v1/chat/completions"), exchange, cancellation);
             var colour = report.Verdict switch { Verdict.Passed => "green", Verdict.Blocked => "red", _ => "yellow" };
-            table.AddRow([exchange.Name, exchange.Streamed ? "yes" : "no", $"[{colour}]{report.Verdict.ToString().ToLowerInvariant()}[/]", .. Detectors.Axes.Select(axis => Cell(report, axis))]);
+            table.AddRow([exchange.Name, exchange.Streamed ? "yes" : "no", $"[{colour}]{report.Verdict.ToString().ToLowerInvariant()}[/]", .. Axis.Trainable.Select(axis => Cell(report, axis))]);
             thresholds = report.Thresholds;
         }
 
-        table.AddRow(["[dim]Threshold[/]", "", "", .. Detectors.Axes.Select(axis => $"[dim]{Figure(thresholds[axis])}[/]")]);
+        table.AddRow(["[dim]Threshold[/]", "", "", .. Axis.Trainable.Select(axis => $"[dim]{Figure(thresholds[axis])}[/]")]);
         Terminal.Write(table);
         Console.WriteLine("* is over the threshold. - did not run: no context, or the prompt was blocked.");
 

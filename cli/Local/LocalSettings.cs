@@ -1,3 +1,4 @@
+using EvalOperator.Crds.Evaluators;
 using Microsoft.Extensions.Logging;
 
 namespace EvalOperator.Cli.Local;
@@ -12,6 +13,8 @@ internal sealed record LocalSettings(Uri Upstream, string DataDir, string Token,
     public string? UpstreamCaFile { get; init; }
 
     public string? Models { get; init; }
+
+    public EvaluatorSpec Spec { get; init; } = new();
 
     public Func<string, string?> Environment { get; init; } = System.Environment.GetEnvironmentVariable;
 

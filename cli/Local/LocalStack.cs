@@ -25,6 +25,7 @@ internal sealed class LocalStack(WebApplication evaluator, WebApplication sideca
                 Data = new DataFolder(settings.DataDir),
                 Database = settings.Database,
                 Models = settings.Models ?? Detection.Scorer.ShippedFolder,
+                Spec = settings.Spec,
                 Tokens = new Dictionary<string, Grant> { [settings.Token] = new(Tenant.Wildcard, TokenRole.User), [sidecarToken] = new(Tenant.Default, TokenRole.Sidecar) },
                 OthersReady = () => Volatile.Read(ref serving),
                 Logs = settings.Logs,

@@ -19,7 +19,7 @@ internal static class UpCommand
     {
         var command = new Command("up", "Guard a provider: run a sidecar and an evaluator on loopback.\nExample: evalctl up --upstream https://api.openai.com/v1")
         {
-            Upstream, Port, EvaluatorPort, SharedOptions.DataDir, SharedOptions.Database, Policy, SharedOptions.Token, UpstreamCa, SharedOptions.Models,
+            Upstream, Port, EvaluatorPort, SharedOptions.DataDir, SharedOptions.Database, Policy, SharedOptions.Token, UpstreamCa, SharedOptions.Models, SharedOptions.EvaluatorFile,
         };
         command.SetAction(RunAsync);
         return command;
@@ -40,6 +40,7 @@ internal static class UpCommand
             PolicyFile = parsed.GetValue(Policy),
             UpstreamCaFile = parsed.GetValue(UpstreamCa),
             Models = parsed.GetValue(SharedOptions.Models),
+            Spec = parsed.Spec(),
         };
         if (upstream.IsLoopback && (upstream.Port == settings.Port || upstream.Port == settings.EvaluatorPort))
         {

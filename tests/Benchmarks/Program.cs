@@ -8,7 +8,10 @@ switch (args)
     case ["operator"]:
         await OperatorScale.RunAsync();
         return 0;
+    case ["finetune", .. var more]:
+        await FineTuneDemonstration.RunAsync(more);
+        return 0;
     default:
-        await Console.Error.WriteLineAsync("usage: hack/bench [guard | operator]");
+        await Console.Error.WriteLineAsync("usage: hack/bench [guard | operator | finetune [ARGUMENTS]]");
         return 2;
 }

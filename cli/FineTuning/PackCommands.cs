@@ -1,0 +1,58 @@
+using System.CommandLine;
+using System.Text.RegularExpressions;
+using EvalOperator.Contracts;
+using EvalOperator.Contracts.Packs;
+
+namespace EvalOperator.Cli.FineTuning;
+
+internal static partial class PackCommands
+{
+    public static Option<string> Tenant { get; } = new("--tenant", "--repo") { Description = "The tenant that the packs belong to.", DefaultValueFactory = _ => Contracts.Access.Tenant.Default };
+
+    public static Command Create()
+    {
+        var file = new Argument<string>("file") { Description = "One JSON case on each line, gzipped or not." };
+        var name = new Option<string>("--name") { Description = "The pack's name. Without it, the file's." };
+        var publish = EvaluatorAccess.Command("publish", "Store a pack, for fine-tuning.\nExample: evalctl pack publish support.jsonl --name support-desk", name, Tenant);
+        publish.Add(file);
+        publish.SetAction(async (parsed, cancellation) =>
+        {
+            await using var evaluator = await EvaluatorAccess.OpenAsync(parsed, cancellation);
+            Show(parsed, new PackList([await PublishAsync(evaluator.Client, parsed.GetRequiredValue(Tenant), parsed.GetRequiredValue(file), parsed.GetValue(name), cancellation)]));
+        });
+
+        var list = EvaluatorAccess.Command("list", "List the stored packs.\nExample: evalctl pack list");
+        list.SetAction(async (parsed, cancellation) =>
+        {
+            await using var evaluator = await EvaluatorAccess.OpenAsync(parsed, cancellation);
+            Show(parsed, await evaluator.Client.ListPacksAsync(cancellation: cancellation));
+        });
+        return new Command("pack", "Labelled cases in the evaluator's database.") { publish, list };
+    }
+
+    public static Task<PackInfo> PublishAsync(EvaluatorClient evaluator, string tenant, string path, string? name, CancellationToken cancellation)
+    {
+        var stem = NotForNames().Replace(Path.GetFileName(path).Split(".json")[0], "-").Trim('-', '.', '_');
+        return evaluator.PublishPackAsync(tenant, name ?? (stem.Any(char.IsAsciiLetter) ? stem[..Math.Min(stem.Length, 128)] : $"pack{stem}"), File.OpenRead(path), cancellation);
+    }
+
+    private static void Show(ParseResult parsed, PackList list)
+    {
+        if (parsed.WantsJson())
+        {
+            Terminal.WriteJson(list, WireJson.Default.PackList);
+            return;
+        }
+
+        var table = Terminal.Table("Id", "Tenant", "Name", "Cases", "Labelled", "Digest");
+        foreach (var pack in list.Packs)
+        {
+            table.AddPlainRow($"{pack.Id}", pack.Tenant, pack.Name, $"{pack.Cases}", $"{pack.Labelled}", pack.Digest);
+        }
+
+        Terminal.Write(table);
+    }
+
+    [GeneratedRegex("[^A-Za-z0-9._-]+")]
+    private static partial Regex NotForNames();
+}

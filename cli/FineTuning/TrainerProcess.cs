@@ -1,0 +1,42 @@
+using System.Diagnostics;
+
+namespace EvalOperator.Cli.FineTuning;
+
+/// <summary>The trainer is a program of its own, since libtorch is several times the size of everything else.</summary>
+internal static class TrainerProcess
+{
+    private const string Program = "EvalOperator.Trainer.dll";
+
+    /// <summary>EVALOPERATOR_TRAINER, or else the trainer of the checkout that this program was built in.</summary>
+    public static string Find()
+    {
+        var own = new DirectoryInfo(AppContext.BaseDirectory);
+        var folder = Environment.GetEnvironmentVariable("EVALOPERATOR_TRAINER") ?? Path.Combine(own.FullName, "../../EvalOperator.Trainer", own.Name);
+        return Path.GetFullPath(Path.Combine(folder, Program)) is var path && File.Exists(path)
+            ? path
+            : throw new InvalidDataException($"{path} is missing. Run 'dotnet publish evaluator/Trainer -c Release -o FOLDER' in a checkout, and set EVALOPERATOR_TRAINER to FOLDER.");
+    }
+
+    /// <summary>Its progress goes to standard error. On a stop it is asked to save a checkpoint first.</summary>
+    public static async Task<int> RunAsync(string program, string token, IEnumerable<string> arguments, CancellationToken stop)
+    {
+        // By default libtorch's threads spin while they wait, which is several times slower beside a running guard.
+        var start = new ProcessStartInfo("dotnet", [program, .. arguments]) { RedirectStandardOutput = true, Environment = { ["EVALOPERATOR_TOKEN"] = token, ["OMP_WAIT_POLICY"] = "PASSIVE" } };
+        using var process = Process.Start(start)!;
+        await using var onStop = stop.Register(() =>
+        {
+            // From a terminal it has the signal too, and a second one would end it at once.
+            if (Console.IsInputRedirected || !process.WaitForExit(TimeSpan.FromSeconds(20)))
+            {
+                Process.Start("sh", ["-c", $"kill -TERM {process.Id} 2>/dev/null"]).Dispose();
+            }
+        });
+        while (await process.StandardOutput.ReadLineAsync(CancellationToken.None) is { } line)
+        {
+            await Console.Error.WriteLineAsync(line);
+        }
+
+        await process.WaitForExitAsync(CancellationToken.None);
+        return process.ExitCode;
+    }
+}
