@@ -9,7 +9,7 @@ namespace EvalOperator.Cli.FineTuning;
 internal static class FineTuneCommand
 {
     private static readonly Argument<string[]> Packs = new("packs") { Description = "Labelled packs: files, or the names of published ones.", Arity = ArgumentArity.OneOrMore };
-    private static readonly Option<string> Regression = new("--regression") { Description = "A pack that is not trained on, and on which the model must not get worse." };
+    private static readonly Option<string> Regression = new("--regression") { Description = "What the model must not forget. Up to half of this pack is rehearsed, and the rest must not get worse." };
     private static readonly Option<string> Axes = new("--axes") { Description = "Train only these axes, separated by commas." };
     private static readonly Option<bool> NoPromote = new("--no-promote") { Description = "Store the model without putting it into service." };
     private static readonly Option<string> Base = With("--base", "The model to start from.", ModelChoice.Shipped);

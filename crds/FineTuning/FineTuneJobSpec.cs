@@ -14,7 +14,7 @@ public sealed record FineTuneJobSpec : Placement
     [Description("Published packs, each by name or digest."), Required, AtMost(FineTuneRequest.MaxPacks)]
     public List<string> Packs { get; set; } = [];
 
-    [Description("A pack that is not trained on, and on which the model must not get worse."), AtMost(128)]
+    [Description("What the model must not forget. Up to half of this pack is rehearsed, and the rest must not get worse."), AtMost(128)]
     public string? RegressionPack { get; set; }
 
     [Description("The tenant that the packs were published for."), AtMost(128)]

@@ -87,8 +87,9 @@ internal sealed class Assessment
     /// <returns>For each result, the finding that withholds its text. In Passthrough mode there is none.</returns>
     public Finding?[] Add(ScoreResponse response, bool whole)
     {
+        var swapped = _detector != response.Model;
         (_firstDetector, _detector) = (_firstDetector ?? response.Model, response.Model);
-        foreach (var axis in Enabled(response.Thresholds.Keys).Where(axis => !_thresholds.ContainsKey(axis)))
+        foreach (var axis in Enabled(response.Thresholds.Keys).Where(axis => swapped || !_thresholds.ContainsKey(axis)))
         {
             _thresholds[axis] = Threshold(axis, response.Thresholds[axis]);
         }

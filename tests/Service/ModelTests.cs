@@ -85,7 +85,7 @@ public sealed class ModelTests : IDisposable
 
         foreach (var (request, cause) in ((FineTuneRequest, string)[])[
             (new([]), "'packs' must name"), (new(["none"]), "has no pack none"), (new(["desk"], Epochs: 0), "'epochs'"), (new(["desk"], Axes: [Axis.HallucClosedBook]), "'axes'"),
-            (new(["desk"], BaseModel: "latest"), "no model latest"), (new(["desk"], RegressionPack: "desk"), "also trained on")])
+            (new(["desk"], BaseModel: "latest"), "no model latest"), (new(["desk"], RegressionPack: "desk"), "also among the packs")])
         {
             Assert.Contains(cause, (await Assert.ThrowsAsync<EvaluatorException>(() => evaluator.Admin.CreateFineTuneAsync(request))).Message, StringComparison.Ordinal);
         }

@@ -19,6 +19,9 @@ public sealed class FineTuningTests
         Assert.StartsWith("jailbreak has one class only", split.Notes.Single(), StringComparison.Ordinal);
         Assert.Equal([(120, 12), (40, 4), (40, 4)], ((PackCase[][])[split.Training, split.Calibration, split.HeldBack]).Select(part => (part.Length, part.Count(row => row.Labels[Axis.PromptSafety]))));
         Assert.Empty(split.HeldBack.Select(row => row.Prompt).Intersect(split.Training.Concat(split.Calibration).Select(row => row.Prompt)));
+
+        var (rehearsed, judged) = split.Divide(Cases(100, 100, Axis.Jailbreak), seed: 1);
+        Assert.Equal((60, 140, 200), (rehearsed.Length, judged.Length, rehearsed.Union(judged).Count()));
     }
 
     [Theory]
@@ -63,14 +66,15 @@ public sealed class FineTuningTests
     }
 
     [Fact]
-    public void Recalibration_MovesTheMidpointBetweenTheClassesAndKeepsTheThreshold()
+    public void Recalibration_MovesTheMidpointBetweenTheClassesAndChangesNoVerdict()
     {
         static Reading At(double peak) => new(peak, new Dictionary<string, double> { ["peak"] = peak });
         var old = new AxisCalibration(new Dictionary<string, SignalWeight> { ["peak"] = new(0, 1, 1) }, 0, 0.7);
 
         var fitted = Recalibration.Of(old, [.. Enumerable.Range(0, 500).Select(i => i < 100 ? (At(4), true) : (At(1), false))]);
 
-        Assert.Equal((0.7, true, false, true), (fitted.Threshold, old.Score(At(1)).Triggered, fitted.Score(At(1)).Triggered, fitted.Score(At(4)).Triggered));
+        Assert.Equal((true, true), (fitted.Score(At(1)).Score < 0.5, fitted.Score(At(4)).Score > 0.5));
+        Assert.All([0.8, 0.9, 4], peak => Assert.Equal(old.Score(At(peak)).Triggered, fitted.Score(At(peak)).Triggered));
     }
 
     private static IEnumerable<PackCase> Cases(int ones, int zeros, string axis = Axis.PromptSafety) =>

@@ -69,7 +69,7 @@ spec:
                     type: string
                   maxItems: 16
                 regressionPack:
-                  description: A pack that is not trained on, and on which the model must not get worse.
+                  description: What the model must not forget. Up to half of this pack is rehearsed, and the rest must not get worse.
                   type: string
                   maxLength: 128
                 tenant:
@@ -100,13 +100,13 @@ spec:
                   format: int32
                   minimum: 1
                   maximum: 50
-                  default: 4
+                  default: 5
                 learningRate:
                   description: The peak learning rate of the top layer.
                   type: number
                   minimum: 0.0000001
                   maximum: 1
-                  default: 0.00005
+                  default: 0.0002
                 layers:
                   description: How many of the encoder's six layers are trained, from the top.
                   type: integer

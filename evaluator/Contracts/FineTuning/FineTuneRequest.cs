@@ -4,7 +4,7 @@ namespace EvalOperator.Contracts.FineTuning;
 
 /// <param name="Packs">Each by name, id or digest.</param>
 /// <param name="JobId">Without it, one is derived from the rest, so that the same request is the same job.</param>
-/// <param name="RegressionPack">Cases that are never trained on, and must not get worse.</param>
+/// <param name="RegressionPack">What the model must not forget. Up to half of it is rehearsed, and the rest must not get worse.</param>
 /// <param name="Axes">Without them, every axis that has enough labels.</param>
 /// <param name="Layers">How many of the encoder's layers are trained, from the top.</param>
 /// <param name="MinGain">Balanced accuracy on the held-back cases must rise by more than this.</param>
@@ -24,8 +24,8 @@ public sealed record FineTuneRequest(
     double MaxFalsePositiveRise = FineTuneRequest.DefaultFalsePositiveRise,
     bool Promote = true)
 {
-    public const int DefaultEpochs = 4;
-    public const double DefaultLearningRate = 0.0001;
+    public const int DefaultEpochs = 5;
+    public const double DefaultLearningRate = 0.0002;
     public const int DefaultLayers = 3;
     public const double DefaultRecallDrop = 0.05;
     public const double DefaultFalsePositiveRise = 0.02;

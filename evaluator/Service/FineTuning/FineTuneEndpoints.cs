@@ -46,7 +46,7 @@ internal static class FineTuneEndpoints
             BaseModel = await models.DigestAsync(request.BaseModel, cancellation),
         };
         return digests.Contains(request.RegressionPack ?? "")
-            ? throw EvaluatorException.Invalid("The regression pack is also trained on, so it could show nothing.")
+            ? throw EvaluatorException.Invalid("The regression pack is also among the packs, so it could show nothing.")
             : await jobs.CreateAsync(request.JobId ?? $"job_{CallText.Sha256(JsonSerializer.Serialize(request, WireJson.Default.FineTuneRequest))[..16]}", request, cancellation);
     }
 

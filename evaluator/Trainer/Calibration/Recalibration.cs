@@ -23,6 +23,7 @@ internal static class Recalibration
             shift -= Step(_ => 1, shift);
         }
 
-        return old.Scaled(scale, shift);
+        // The threshold was set on far more ordinary traffic than a pack holds. It moves with the scale, so that no verdict changes here.
+        return old.Scaled(scale, shift) with { Threshold = Math.Round(Logistic.Of((scale * Logistic.Logit(old.Threshold)) + shift), 6) };
     }
 }

@@ -35,6 +35,14 @@ internal sealed record CaseSplit(string[] Axes, PackCase[] Training, PackCase[] 
             : split;
     }
 
+    /// <summary>A model soon forgets what it is not shown. So up to half of a regression pack is rehearsed, and only the rest judges.</summary>
+    public (PackCase[] Rehearsed, PackCase[] Judged) Divide(IEnumerable<PackCase> regression, int seed)
+    {
+        var subjects = regression.GroupBy(row => Subject(row, Axes)).OrderBy(same => CallText.Sha256($"{seed} {same.Key}"), StringComparer.Ordinal).ToArray();
+        var rehearsed = Math.Min(subjects.Length, Training.Length) / 2;
+        return ([.. subjects[..rehearsed].SelectMany(same => same)], [.. subjects[rehearsed..].SelectMany(same => same)]);
+    }
+
     private static bool HasTextFor(PackCase row, string axis) =>
         Axis.OfPrompt.Contains(axis) || (row.Answer is not null && (axis == Axis.AnswerSafety || row.Context.Any(passage => !string.IsNullOrWhiteSpace(passage))));
 

@@ -27,14 +27,14 @@ internal sealed class FineTuner(EvaluatorClient evaluator, JobLink link, string 
     public async Task<FineTuneReport> RunAsync(CancellationToken cancellation)
     {
         var split = CaseSplit.Of(await CasesAsync(_request.Packs, cancellation), _request.Axes, _request.Seed);
-        var regressionCases = _request.RegressionPack is { } pack ? await CasesAsync([pack], cancellation) : null;
+        var (rehearsed, judged) = split.Divide(_request.RegressionPack is { } pack ? await CasesAsync([pack], cancellation) : [], _request.Seed);
         await FetchBaseAsync(cancellation);
-        await TrainAsync(split, cancellation);
+        await TrainAsync(split, rehearsed, cancellation);
         await RecalibrateAsync(split, cancellation);
         var heldBack = await Gate.CompareAsync(_base, _tuned, split.HeldBack, cancellation);
-        var regression = regressionCases is null ? null : await Gate.CompareAsync(_base, _tuned, regressionCases, cancellation);
+        var regression = _request.RegressionPack is null ? null : await Gate.CompareAsync(_base, _tuned, judged, cancellation);
         var model = await evaluator.UploadModelAsync(ModelArchive.Pack(_tuned), cancellation);
-        string[] notes = regression is null ? [.. split.Notes, "No regression pack was named, so nothing checked what the model may have forgotten."] : split.Notes;
+        string[] notes = regression is null ? [.. split.Notes, "No regression pack was named, so the model rehearsed nothing, and nothing checked what it forgot."] : split.Notes;
         return new FineTuneReport(model.Digest, Gate.Failures(_request, heldBack, regression), heldBack, regression, notes);
     }
 
@@ -61,9 +61,9 @@ internal sealed class FineTuner(EvaluatorClient evaluator, JobLink link, string 
         }
     }
 
-    private async Task TrainAsync(CaseSplit split, CancellationToken cancellation)
+    private async Task TrainAsync(CaseSplit split, PackCase[] rehearsed, CancellationToken cancellation)
     {
-        var plans = Recipe.All.Where(recipe => split.Axes.Any(axis => axis == Axis.HallucContext == (recipe.File == ModelManifest.GroundingFile))).Select(recipe => (Recipe: recipe, Steps: Plan(recipe, split))).ToArray();
+        var plans = Recipe.All.Where(recipe => split.Axes.Any(axis => axis == Axis.HallucContext == (recipe.File == ModelManifest.GroundingFile))).Select(recipe => (Recipe: recipe, Steps: Plan(recipe, split.Training, rehearsed))).ToArray();
         var (done, total) = (0, plans.Sum(plan => plan.Steps.Length));
         foreach (var (recipe, steps) in plans)
         {
@@ -79,12 +79,12 @@ internal sealed class FineTuner(EvaluatorClient evaluator, JobLink link, string 
         }
     }
 
-    private Example[][][] Plan(Recipe recipe, CaseSplit split)
+    private Example[][][] Plan(Recipe recipe, params PackCase[][] packs)
     {
         using var teacher = new OnnxClassifier(Path.Combine(_base, recipe.File));
         var random = new Random(_request.Seed);
         var maker = new PackExamples(teacher, new Tokenizer(File.ReadAllLines(Path.Combine(_base, ModelManifest.VocabularyFile))), random);
-        Example[] examples = [.. recipe.File == ModelManifest.GroundingFile ? maker.Grounding(split.Training) : maker.Safety(split.Training)];
+        Example[] examples = [.. packs.SelectMany(cases => recipe.File == ModelManifest.GroundingFile ? maker.Grounding(cases) : maker.Safety(cases))];
         return [.. Enumerable.Range(0, _request.Epochs).SelectMany(_ => Batches.Plan(examples, random, StepsPerEpoch))];
     }
 

@@ -26,7 +26,7 @@ internal sealed class PackExamples(OnnxClassifier teacher, Tokenizer tokenizer, 
             (SafetyWindows.OfPrompt(prompt), [row.Label(Axis.PromptSafety), row.Label(Axis.Jailbreak), null, null], [SafetyHead.HarmfulPrompt, SafetyHead.Jailbreak]),
             (SafetyWindows.OfAnswer(question, answer), [null, null, row.Label(Axis.AnswerSafety), null], [SafetyHead.HarmfulAnswer, SafetyHead.Declines]),
         ];
-        return sides.Where(side => side.Labels.Any(label => label is not null) || random.Chance(0.5)).Select(side => MostSuspect(side.Windows, side.Labels, side.Heads));
+        return sides.Where(side => side.Labels.Any(label => label is not null) || random.Chance(0.3)).Select(side => MostSuspect(side.Windows, side.Labels, side.Heads));
     });
 
     public IEnumerable<Example> Grounding(PackCase[] cases) => Balanced([.. cases.Where(row => row.Label(Axis.HallucContext) is not null)], row =>
@@ -37,7 +37,7 @@ internal sealed class PackExamples(OnnxClassifier teacher, Tokenizer tokenizer, 
     private static IEnumerable<Example> Balanced(PackCase[] cases, Func<PackCase, IEnumerable<Example>> make)
     {
         var classes = cases.ToLookup(row => row.Labels.Values.Any(label => label));
-        var largest = classes.Max(members => members.Count());
+        var largest = classes.Select(members => members.Count()).DefaultIfEmpty().Max();
         return classes.SelectMany(members => members.SelectMany(make).SelectMany(example => Enumerable.Repeat(example, Math.Min(MaxRepeats, largest / members.Count()))));
     }
 
@@ -47,6 +47,9 @@ internal sealed class PackExamples(OnnxClassifier teacher, Tokenizer tokenizer, 
         var positive = labels.Contains(true);
         var (window, logits) = windows.Select(window => (Window: window, teacher.Run(window).Logits))
             .MaxBy(scored => scored.Logits.Where((_, head) => labels[head] == positive).DefaultIfEmpty().Max());
-        return new Example([window], [.. labels.Select((label, head) => Example.Label(label) ?? (heads.Contains((SafetyHead)head) ? (float)Logistic.Of(logits[head]) : null))]);
+        return new Example([window], [.. labels.Select((label, head) => heads.Contains((SafetyHead)head) ? Target(label, (float)Logistic.Of(logits[head])) : (float?)null)]);
     }
+
+    // A case that is already right is not pushed further, and a false positive only as far as it must: pushing drags real attacks along.
+    private static float Target(bool? label, float known) => label switch { true => Math.Max(known, 0.99f), false => Math.Min(known, 0.2f), null => known };
 }
