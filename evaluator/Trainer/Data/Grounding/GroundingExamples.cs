@@ -27,12 +27,11 @@ internal sealed class GroundingExamples(DataFolder data, Tokenizer tokenizer, Ra
         return [.. Labelled(), .. Derived(pleasantries), .. WithoutClaims(pleasantries)];
     }
 
+    // Real unsupported claims are few, and they are what matters most, so they count twice.
     private IEnumerable<Example> Labelled() =>
         from source in GroundingSources.Trained
         from row in random.Cycle(data.Grounding.Training(source.Name), source.Cases)
         from example in ClaimExamples.Of(source.Name == "e2e" ? AsRealJson(row) : row, tokenizer, !Conversational.Contains(source.Name))
-
-        // Real unsupported claims are few, and they are what matters most.
         from repeat in Enumerable.Repeat(example, source.Name == "ragtruth" && example.Labels[0] == 1 ? 2 : 1)
         select repeat;
 
