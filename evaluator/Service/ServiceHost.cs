@@ -41,6 +41,8 @@ public static class ServiceHost
         }
         catch
         {
+            // Otherwise the background services that had started would each log their cancellation as a crash.
+            app.Lifetime.StopApplication();
             await app.DisposeAsync();
             throw;
         }

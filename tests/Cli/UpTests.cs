@@ -93,13 +93,14 @@ public sealed class UpTests : IDisposable
             ([.. up, "localhost"], "--upstream must be an http"),
             ([.. up, $"http://{nobody}", "--policy", _data.Write("p.yaml", TestSidecar.Policy("mode: x"))], "p.yaml: line 4: spec.mode"),
             ([.. up, $"http://{nobody}", "--port", $"{taken.Url.Port}"], "address already in use"),
+            (["up", "--data-dir", _data.Root, "--upstream", $"http://{nobody}", "--port", "0", "--evaluator-port", $"{taken.Url.Port}"], "address already in use"),
             ([.. up, $"http://{nobody}", "--database", $"postgres://u:hunter2@{nobody}/d"], $"postgres://{nobody}/d cannot be used"),
             (["audit", "verify", "--data-dir", _data.PathOf("none")], "does not exist")])
         {
             var (code, _, errors) = await Evalctl.RunAsync(arguments);
 
             Assert.Equal(2, code);
-            Assert.Contains(cause, Assert.Single(errors.Trim().Split('\n')), StringComparison.Ordinal);
+            Assert.Contains(cause, Assert.Single(errors.Trim().Split('\n'), line => !line.Contains("\"LogLevel\":\"Information\"", StringComparison.Ordinal)), StringComparison.Ordinal);
             Assert.DoesNotContain("hunter2", errors, StringComparison.Ordinal);
         }
     }

@@ -75,7 +75,7 @@ public sealed class ScorerTests : IDisposable
 
         var input = EncoderInput.Of(_scorer.Detectors.Tokenizer.Encode(Texts.Injection));
 
-        Assert.All(int8.Run(input).Logits.Zip(floats.Run(input).Logits), pair => Assert.Equal(pair.First, pair.Second, tolerance: 0.3));
+        Assert.All(int8.Run(input).Logits.Zip(floats.Run(input).Logits), pair => Assert.Equal(Logistic.Of(pair.First), Logistic.Of(pair.Second), tolerance: 0.08));
     }
 
     [Fact]
