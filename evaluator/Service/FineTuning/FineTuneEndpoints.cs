@@ -68,7 +68,7 @@ internal static class FineTuneEndpoints
     {
         var (tenant, id) = (caller.TenantFor(Permission.Read), JobId(http));
         var status = await jobs.GetAsync(id, cancellation);
-        return tenant is null || tenant == status.Request!.Tenant ? status : throw EvaluatorException.NotFound($"There is no fine-tuning job {id}.");
+        return tenant is null || tenant == status.Request!.Tenant ? status : throw FineTuneStore.Unknown(id);
     }
 
     private static async Task<FineTuneStatus> ReportAsync(HttpRequest http, Caller caller, FineTuneStore jobs, ModelStore models, ServedModel served, CancellationToken cancellation)

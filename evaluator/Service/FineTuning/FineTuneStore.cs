@@ -17,6 +17,8 @@ internal sealed class FineTuneStore(Database database, TimeProvider clock)
 
     public static string CheckpointBlob(string job, string name) => $"checkpoint/{job}/{name}";
 
+    public static EvaluatorException Unknown(string id) => EvaluatorException.NotFound($"There is no fine-tuning job {id}.");
+
     public async Task<FineTuneStatus> GetAsync(string id, CancellationToken cancellation) =>
         (Contracts.Access.Tenant.IsValid(id) ? Read((await database.QueryAsync<string>(Find, new { id }, cancellation)).FirstOrDefault()) : null) ?? throw Unknown(id);
 
@@ -66,6 +68,4 @@ internal sealed class FineTuneStore(Database database, TimeProvider clock)
     }
 
     private static FineTuneStatus? Read(string? json) => json is null ? null : JsonSerializer.Deserialize(json, WireJson.Default.FineTuneStatus);
-
-    private static EvaluatorException Unknown(string id) => EvaluatorException.NotFound($"There is no fine-tuning job {id}.");
 }

@@ -22,9 +22,9 @@ internal sealed class ModelStore(Database database, Blobs blobs, ServiceOptions 
 
     public static Task PromoteAsync(DbTransaction transaction, string model) => transaction.Connection!.ExecuteAsync(Choose, new { name = Promotion, model }, transaction);
 
-    public async Task PromoteAsync(string? model, CancellationToken cancellation) => await ChooseAsync(Promotion, model, cancellation);
+    public Task PromoteAsync(string? model, CancellationToken cancellation) => ChooseAsync(Promotion, model, cancellation);
 
-    public async Task PinAsync(string? model, CancellationToken cancellation) => await ChooseAsync(Pin, model, cancellation);
+    public Task PinAsync(string? model, CancellationToken cancellation) => ChooseAsync(Pin, model, cancellation);
 
     public async Task<(string? Promoted, string? Pinned)> ChoicesAsync(CancellationToken cancellation)
     {
